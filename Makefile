@@ -3,10 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # Without isolation, only the kernels that changed are compiled again.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation --editable
-SOURCES := pyproject.toml setup.py $(wildcard $(addprefix ext/recognizerd_ext/*.,pyx pxd pxi h))
-KERNEL_TESTS ?= tests/kernels tests/teaching/test_kernels.py tests/training/test_aligner.py tests/training/test_kernels.py \
-	tests/dictation/test_composition.py tests/dictation/test_ngram_files.py \
-	tests/language/test_letter_to_sound.py
+SOURCES := pyproject.toml setup.py $(wildcard ext/recognizerd_ext/*.pyx $(addprefix ext/recognizerd_ext/*/*.,pyx pxd h))
+KERNEL_TESTS ?= tests/kernels tests/personal/test_kernels.py tests/training/test_aligner.py tests/training/test_kernels.py \
+	tests/decoder/test_composition.py tests/language/test_ngram_files.py \
+	tests/language/test_g2p.py
 NODE_CLIENT := clients/examples/node
 
 .PHONY: run build test test-checked test-package lint clean
@@ -34,11 +34,12 @@ lint: $(VENV)/.test-tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint ext
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/mypy clients/examples/*.py
 
 clean:
-	rm -rf build dist *.egg-info ext/recognizerd_ext/*.so $(VENV)/.built $(VENV)/.test-tools
+	rm -rf build dist *.egg-info ext/recognizerd_ext/*.so ext/recognizerd_ext/*/*.so $(VENV)/.built $(VENV)/.test-tools
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.12")'

@@ -8,6 +8,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("ext/recognizerd_ext")
+HEADERS = KERNELS / "include"
 CHECKED = os.environ.get("RECOGNIZERD_CHECKED", "")
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer", "-g"] if CHECKED == "address" else []
 # No -march: SIMD variants carry their own target attributes and are chosen at run time.
@@ -28,14 +29,14 @@ class BuildKernels(build_ext):
 
 extensions = [
     Extension(
-        f"recognizerd_ext.{source.stem}",
+        ".".join(source.relative_to(KERNELS.parent).with_suffix("").parts),
         [str(source)],
-        include_dirs=[str(KERNELS)],
-        depends=[str(header) for header in sorted(KERNELS.glob("*.h"))],
+        include_dirs=[str(HEADERS)],
+        depends=[str(header) for header in sorted(HEADERS.glob("*.h"))],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZE,
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(KERNELS.rglob("*.pyx"))
 ]
 extensions.append(Extension(RUNTIME, [], extra_compile_args=FLAGS, extra_link_args=SANITIZE))
 

@@ -19,12 +19,13 @@ import numpy as np
 from corpus import Take, events_of, in_noise, is_right, takes
 from numpy.typing import NDArray
 
-from recognizerd import Final, Options, Recognizer, verdict, wake
+from recognizerd import Final, Options, Recognizer
 from recognizerd.acoustic import load_model
 from recognizerd.audio.files import read_audio
-from recognizerd.paths import DEFAULT_GRAMMAR
-from recognizerd.search.confidence import CALIBRATION_FILE, Evidence
-from recognizerd.training.manifest import Utterance
+from recognizerd.corpus.manifest import Utterance
+from recognizerd.online import result, wake
+from recognizerd.online.confidence import CALIBRATION_FILE, Evidence
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 TALK_WEIGHT = 6.0  # a listener meets far more talk than these sets hold
 STRAY_WEIGHT = 4.0
@@ -41,17 +42,17 @@ class Case(NamedTuple):
     right: bool
     weight: float
     fold: int
-    rivals: Sequence[tuple[float, bool]] = ((0.0, True),)  # how far behind, and whether it agrees
+    hypotheses: Sequence[tuple[float, bool]] = ((0.0, True),)  # the score gap, and whether it agrees
 
 
-class Witness(verdict.Verdict):
+class Witness(result.Result):
     """Keeps what each final was judged on."""
 
     seen: dict[int, "Witness"] = {}  # noqa: RUF012
 
-    def rivals(self, *arguments: Any) -> list[verdict.Rival]:
+    def hypotheses(self, *arguments: Any) -> list[result.Hypothesis]:
         Witness.seen[self.header["utterance"]], self.of_words = self, []
-        self.found = super().rivals(*arguments)
+        self.found = super().hypotheses(*arguments)
         return self.found
 
     def evidence(self, *arguments: Any) -> Evidence:
@@ -66,7 +67,7 @@ class Witness(verdict.Verdict):
 def finals(
     recognizer: Recognizer, data: list[Take], whole: bool
 ) -> Iterator[tuple[int, Take, Final, Witness]]:
-    with mock.patch("recognizerd.stream.Verdict", Witness):
+    with mock.patch("recognizerd.online.stream.Result", Witness):
         for number, take in enumerate(data):
             for event in events_of(recognizer, take.samples, whole):
                 if isinstance(event, Final):
@@ -80,9 +81,12 @@ def commands(
     results, cases = list(finals(recognizer, data, whole)), []
     for fold, take, final, seen in results:
         longest = max((other for _, of, other, _ in results if of is take), key=lambda each: len(each.words))
-        right, rivals = is_right(final, take.about), [(rival.behind, rival.agrees) for rival in seen.found]
+        right, hypotheses = (
+            is_right(final, take.about),
+            [(hypothesis.score_gap, hypothesis.agrees) for hypothesis in seen.found],
+        )
         if right or (spoken and final is longest):
-            cases.append(Case(seen.of_command, right, weight, fold, rivals))
+            cases.append(Case(seen.of_command, right, weight, fold, hypotheses))
         else:
             cases.append(Case(seen.of_command, False, max(weight, STRAY_WEIGHT), fold))
     return cases
@@ -95,8 +99,11 @@ def words(recognizer: Recognizer, data: list[Take]) -> list[Case]:
         blocks = difflib.SequenceMatcher(None, heard, take.about.words, autojunk=False).get_matching_blocks()
         right = {block.a + i for block in blocks for i in range(block.size)}
         for i, (word, evidence) in enumerate(zip(heard, seen.of_words, strict=True)):
-            rivals = [(rival.behind, rival.words.count(word) >= heard.count(word)) for rival in seen.found]
-            cases.append(Case(evidence, i in right, 1, fold, rivals))
+            hypotheses = [
+                (hypothesis.score_gap, hypothesis.words.count(word) >= heard.count(word))
+                for hypothesis in seen.found
+            ]
+            cases.append(Case(evidence, i in right, 1, fold, hypotheses))
     return cases
 
 
@@ -108,7 +115,7 @@ def wakes(recognizer: Recognizer, data: list[Take], spoken: bool, weight: float 
         reports: list[wake.Spotted] = []
         with (
             mock.patch.object(wake, "wake_evidence", _recording(gather, evidence)),
-            mock.patch("recognizerd.stream.judge_wake", _recording(judge, reports)),
+            mock.patch("recognizerd.online.stream.judge_wake", _recording(judge, reports)),
         ):
             events_of(recognizer, take.samples)
         own = [
@@ -138,7 +145,10 @@ def after_talk(data: list[Take], talk: list[Take]) -> list[Take]:
 
 
 def agreement(cases: Sequence[Case], temperature: float) -> Numbers:
-    odds = [[(np.exp(-behind / temperature), agrees) for behind, agrees in case.rivals] for case in cases]
+    odds = [
+        [(np.exp(-score_gap / temperature), agrees) for score_gap, agrees in case.hypotheses]
+        for case in cases
+    ]
     return np.array([sum(o for o, agrees in each if agrees) / sum(o for o, _ in each) for each in odds])
 
 
@@ -150,7 +160,7 @@ def fit(cases: Sequence[Case], temperature: float) -> tuple[Numbers, float]:
     weights, free = np.zeros(x.shape[1]), np.ones(x.shape[1], bool)
     for turn in range(300):
         said = 1 / (1 + np.exp(-np.clip(x @ weights, -30, 30)))
-        # A wrong result may still have been a command, lost to a rival.
+        # A wrong result may still have been a command, lost to another hypothesis.
         target = np.where(right, 1, said * (1 - agreeing) / (1 - said * agreeing))
         curve = (x.T * weight * said * (1 - said)) @ x + np.eye(len(weights))
         slope = x.T @ (weight * (said - target)) + 0.2 * weights
@@ -219,7 +229,7 @@ def main() -> None:
     args = parser.parse_args()
     cases = collect(args.corpus, args.grammars, args.model)
     temperature = min((4, 6, 8, 10, 13, 16), key=lambda each: fit(cases["command"], each)[1])
-    fitted = {"rivals": {"temperature": float(temperature)}}
+    fitted = {"hypotheses": {"temperature": float(temperature)}}
     for purpose, own in cases.items():
         fitted[purpose] = dict(zip(Evidence._fields, fit(own, temperature)[0].round(3).tolist(), strict=True))
         report(purpose.capitalize(), own, temperature)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from recognizerd import Event, Final, Recognizer
 from recognizerd.audio.files import read_audio
-from recognizerd.training.manifest import Utterance, read_manifest
+from recognizerd.corpus.manifest import Utterance, read_manifest
 
 Samples = NDArray[np.float32]
 

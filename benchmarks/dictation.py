@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from recognizerd.audio.files import read_audio
-from recognizerd.paths import DEFAULT_GRAMMAR
-from recognizerd.training.scoring import align
+from recognizerd.corpus.scoring import align
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 FREE_TEXT_GRAMMAR = """#JSGF V1.0;
 grammar free;

@@ -13,26 +13,26 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.scorer import TableScorer
-from recognizerd_ext.trellis import warp
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.scorer import TableScorer
+from recognizerd_ext.training.trellis import warp
 
 from recognizerd.acoustic import load_model
-from recognizerd.acoustic.chains import Link, chain_spelling
-from recognizerd.acoustic.model import AcousticModel, Spelling
-from recognizerd.frontend.settings import Floats
+from recognizerd.acoustic.fenonic.chains import Link, chain_pronunciation
+from recognizerd.acoustic.model import AcousticModel, ModelPronunciation
+from recognizerd.corpus.manifest import read_manifest
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.offline import best_path
+from recognizerd.features.settings import Floats
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.offline import best_path
-from recognizerd.teaching import senonic
-from recognizerd.teaching.hearing import Hearing
-from recognizerd.teaching.store import METHODS, TaughtWord
-from recognizerd.teaching.takes import Take, make_take
-from recognizerd.teaching.vocabulary import Vocabulary
-from recognizerd.teaching.warping import distances
+from recognizerd.personal import senonic
+from recognizerd.personal.enrolment import EnrolmentScores
+from recognizerd.personal.store import METHODS, TaughtWord
+from recognizerd.personal.takes import Take, make_take
+from recognizerd.personal.vocabulary import Vocabulary
+from recognizerd.personal.warping import distances
 from recognizerd.training.fenonic import recipes
 from recognizerd.training.fenonic.samples import Sample, SampleCorpus
-from recognizerd.training.manifest import read_manifest
 
 COUNTS = (1, 2, 4, 10)
 PHONETIC_SHARE = 0.33  # the paper's lambda
@@ -47,9 +47,11 @@ class Speaker:
         self.takes, self.words, self.test = takes, list(takes), [frames for _, frames in test]
         self.truth = np.array([self.words.index(word) for word, _ in test])
 
-    def matches(self, model: AcousticModel, spell: Callable[[str], Sequence[Spelling]]) -> Matches:
+    def matches(
+        self, model: AcousticModel, pronounce: Callable[[str], Sequence[ModelPronunciation]]
+    ) -> Matches:
         """Every word's acoustic match, with optional pauses around it."""
-        graphs = [compile_graph(WordGraph.sentence([word]), spell, model) for word in self.words]
+        graphs = [compile_graph(WordGraph.sentence([word]), pronounce, model) for word in self.words]
         scorer, rows = model.create_scorer(), []
         used = np.unique(np.concatenate([graph.arrays["emissions"] for graph in graphs]))
         for frames in self.test:
@@ -59,10 +61,12 @@ class Speaker:
             rows.append([each[0] if each else NO_MATCH for each in found])
         return np.array(rows)
 
-    def choices(self, model: AcousticModel, spell: Callable[[str], Sequence[Spelling]]) -> Matches:
+    def choices(
+        self, model: AcousticModel, pronounce: Callable[[str], Sequence[ModelPronunciation]]
+    ) -> Matches:
         """1 for the word that the search picks."""
         graph = compile_graph(
-            WordGraph.from_arcs([(0, 1, word, 0.0) for word in self.words], {1: 0.0}), spell, model
+            WordGraph.from_arcs([(0, 1, word, 0.0) for word in self.words], {1: 0.0}), pronounce, model
         )
         scorer = model.create_scorer()
         found = [best_path(graph, scorer, frames, beam=2 * model.tuning.beam) for frames in self.test]
@@ -75,8 +79,8 @@ class Speaker:
         return list((matches.argmax(axis=1) != self.truth) | undecided)
 
 
-def listed(model: AcousticModel) -> Callable[[str], list[Spelling]]:
-    return lambda word: [model.spell(word, phones) for phones in model.lexicon.lookup(word)]
+def listed(model: AcousticModel) -> Callable[[str], list[ModelPronunciation]]:
+    return lambda word: [model.pronounce(word, phones) for phones in model.lexicon.lookup(word)]
 
 
 def sample_corpus(
@@ -102,12 +106,14 @@ def template(takes: Sequence[Floats]) -> Floats:
     return total / counts
 
 
-def single_senones(model: AcousticModel, takes: Sequence[Take]) -> list[Spelling]:
+def single_senones(model: AcousticModel, takes: Sequence[Take]) -> list[ModelPronunciation]:
     """Hwang and Huang's figure 4 as it stands."""
-    hearing = Hearing(model, takes)
-    chosen = senonic.quantise(senonic.bakis_occupancy(hearing.features), np.concatenate(hearing.scores), 1)
+    enrolment = EnrolmentScores(model, takes)
+    chosen = senonic.quantise(
+        senonic.bakis_occupancy(enrolment.features), np.concatenate(enrolment.scores), 1
+    )
     links = [Link(senone, senonic.STAY, senonic.SKIP) for senone in chosen[:, 0].tolist()]
-    return [chain_spelling(links, senonic.REACH, model.silence, model.silence)]
+    return [chain_pronunciation(links, senonic.REACH, model.silence, model.silence)]
 
 
 def compare(

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from recognizerd.acoustic import load_model
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar import parse_grammar, read_grammar
-from recognizerd.language.pronouncer import Pronouncer
-from recognizerd.language.survey import Survey
-from recognizerd.paths import DEFAULT_GRAMMAR
+from recognizerd.language.grammar.compiled import parse_grammar, read_grammar
+from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.lexicon.pronouncer import Pronouncer
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 NAMES = 10_000
 SENTENCES = 500

@@ -15,24 +15,24 @@ from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
 
-from recognizerd.acoustic.cache import cmu_folder
 from recognizerd.acoustic.description import describe_model
 from recognizerd.acoustic.model import AcousticModel
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.language.pronouncer import Pronouncer
+from recognizerd.corpus.manifest import read_manifest
+from recognizerd.corpus.scoring import ErrorRate, Pair, align
+from recognizerd.decoder.dictation import load_dictation
+from recognizerd.decoder.graphs import phone_graph
+from recognizerd.decoder.offline import best_path
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.dictation import load_dictation
-from recognizerd.search.graphs import phone_graph
-from recognizerd.search.offline import best_path
+from recognizerd.storage.cache import cmu_folder
 from recognizerd.training.corpus import Corpus, load_corpus
 from recognizerd.training.em import Trainer
 from recognizerd.training.kinds import FRONT_END, KINDS
-from recognizerd.training.manifest import read_manifest
 from recognizerd.training.recipe import Step
-from recognizerd.training.scoring import ErrorRate, Pair, align
-from recognizerd.training.vocabulary import basis_for, transcribe
+from recognizerd.training.vocabulary import metadata_for, transcribe
 
 E_SET = frozenset("bcdegptvz")
 SHARES = (5, 1)  # train on every fifth utterance, and on all
@@ -84,12 +84,12 @@ class Lab:
 
     def train(self, kind: str, model: Any = None, first: str = "", before: str = "", **settings: Any) -> Any:
         """The steps from the one named `first` up to the one named `before`."""
-        basis = basis_for(self._trainer.corpus, self._lexicon, KINDS[kind].tuning)
-        steps: list[Step] = KINDS[kind].recipe(self._trainer, basis, KINDS[kind].settings(**settings))
+        metadata = metadata_for(self._trainer.corpus, self._lexicon, KINDS[kind].tuning)
+        steps: list[Step] = KINDS[kind].recipe(self._trainer, metadata, KINDS[kind].settings(**settings))
         names = [step.name for step in steps]
         for step in steps[names.index(first) if first else 0 : names.index(before) if before else None]:
             model = step.run(model)
-        return model.restore(basis, *model.stored())
+        return model.restore(metadata, *model.stored())
 
 
 class Results:
@@ -162,16 +162,16 @@ class Papers:
 
         # As in the paper: one speaker, one codebook of cepstra, and a loop of phones.
         arctic = Task(self._corpus / "arctic", cmu_folder() / "cmudict-en-us.dict")
-        for every, folding in ((5, False), (1, False), (1, True)):
+        for every, skipping in ((5, False), (1, False), (1, True)):
             lab = arctic.lab(every)
-            plain = lab.train("discrete", states=3, streams=1, variable_rate=folding)
+            plain = lab.train("discrete", states=3, streams=1, variable_rate=skipping)
             combined = lab.train("context", plain, copy, contexts=("PH", "L", "R"), context_passes=1)
             for name, model in (("PH", plain), ("PH+L+R", combined)):
                 phones = arctic.errors(model, phones=True)
-                if not folding:
+                if not skipping:
                     results.add("ARCTIC phones", "minutes of training", name, lab.minutes, phones)
                 if every == 1:
-                    rate = "variable" if folding else "fixed"
+                    rate = "variable" if skipping else "fixed"
                     results.add("ARCTIC phones by frame rate", "model", rate, name, phones)
 
     def hwang(self, results: Results) -> None:

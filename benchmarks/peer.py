@@ -16,7 +16,7 @@ import pocketsphinx
 from corpus import Samples, Take, events_of, in_noise, takes
 
 from recognizerd import Final, Recognizer
-from recognizerd.language.grammar import Grammar, read_grammar
+from recognizerd.language.grammar.compiled import Grammar, read_grammar
 
 Engine = Callable[[Samples], list[str]]
 

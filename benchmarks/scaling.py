@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 from corpus import Take, events_of, takes
 from recognizerd_ext import cpu
-from recognizerd_ext.scorer import TableScorer
-from recognizerd_ext.search import Search
+from recognizerd_ext.decoder.search import Search
+from recognizerd_ext.scorers.scorer import TableScorer
 
 from recognizerd import Final, Recognizer
 from recognizerd.acoustic import load_model
-from recognizerd.acoustic.combined import CombinedModel
-from recognizerd.language.grammar import read_grammar
-from recognizerd.plan import MAX_ACTIVE
-from recognizerd.search.compiler import compile_graph
+from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.online.decoding_graphs import MAX_ACTIVE
 
 
 def cost(work: Callable[..., object], *arguments: object) -> float:
@@ -35,7 +35,7 @@ def stages(data: list[Take], grammar: Path) -> None:
     assert isinstance(model, CombinedModel)
     graph = compile_graph(
         read_grammar(grammar).graph,
-        lambda word: [model.spell(word, p) for p in model.lexicon.lookup(word)],
+        lambda word: [model.pronounce(word, p) for p in model.lexicon.lookup(word)],
         model,
     )
     search, totals, count = Search(graph.kernel, model.tuning.beam, MAX_ACTIVE), np.zeros(5), 0
@@ -55,7 +55,7 @@ def stages(data: list[Take], grammar: Path) -> None:
     front_end, network, scored, searched, everything = 1e6 * totals / count
     print(f"| Stage ({cpu.VARIANTS[cpu.choose()]}) | Microseconds per 10 ms of speech |\n|---|---|")
     for name, figure in {
-        "Front end and detector": front_end,
+        "Front end and VAD": front_end,
         "Network layers": network,
         "Codebooks and active senones": scored - searched - network,
         "Search of the grammar": searched,

@@ -19,7 +19,7 @@ from unittest import mock
 from corpus import Samples, Take, events_of, takes
 
 from recognizerd import Final, Recognizer, Wake
-from recognizerd.teaching.store import METHODS
+from recognizerd.personal.store import METHODS
 
 DRINKS = ("americano", "cappuccino", "espresso", "latte", "mocha", "coffee")
 TAKES = 4

@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from recognizerd.training.manifest import read_manifest
+from recognizerd.corpus.manifest import read_manifest
 
 
 def main() -> None:

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
         Wake,
         Word,
     )
+    from recognizerd.online.recognizer import Recognizer
+    from recognizerd.online.stream import Stream
     from recognizerd.options import Options
-    from recognizerd.recognizer import Recognizer
-    from recognizerd.stream import Stream
 
 __all__ = [
     "Alternative",
@@ -45,5 +45,5 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that a command can set NumPy's environment first and `--help` stays quick.
     if name not in __all__:
         raise AttributeError(f"module 'recognizerd' has no attribute {name!r}")
-    module = name.lower() if name in ("Options", "Recognizer", "Stream") else "events"
-    return getattr(importlib.import_module(f"recognizerd.{module}"), name)
+    modules = {"Options": "options", "Recognizer": "online.recognizer", "Stream": "online.stream"}
+    return getattr(importlib.import_module(f"recognizerd.{modules.get(name, 'events')}"), name)

@@ -1,4 +1,12 @@
-"""Errors that a user can act on. Their text is shown as it is, without a traceback."""
+"""Errors that a user can act on. Their text is shown as it is, without a traceback.
+
+>>> from recognizerd import Recognizer
+>>> try:
+...     Recognizer([]).load_grammar("lights", "public <on> = lights (on;")
+... except RecognizerError as error:
+...     print(type(error).__name__, error.code)
+GrammarError bad_grammar
+"""
 
 
 class RecognizerError(Exception):

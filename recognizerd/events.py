@@ -1,4 +1,14 @@
-"""What a stream reports. Times are seconds of that stream's audio."""
+"""What a stream reports. Times are seconds of that stream's audio.
+
+>>> from recognizerd import Recognizer
+>>> start, final = Recognizer().decode_file("recognizerd/data/sample.flac")
+>>> isinstance(start, SpeechStart), isinstance(final, Final)
+(True, True)
+>>> [word.word for word in final.words]
+['open', 'the', 'browser']
+>>> final.to_dict()["type"]
+'final'
+"""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -18,6 +18,15 @@ LIMITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """Checked when they are made.
+
+    >>> from recognizerd import Recognizer
+    >>> recognizer = Recognizer(options=Options(sensitivity=0.7, patience=2))
+    >>> Options(sensitivity=7)
+    Traceback (most recent call last):
+    recognizerd.errors.RecognizerError: sensitivity must be a number from 0 to 1, not 7
+    """
+
     sensitivity: float = 0.5  # higher accepts more commands, and more talk
     wake_sensitivity: float = 0.5
     follow_up: float = 5.0  # seconds awake after a wake phrase or a command

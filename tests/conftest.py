@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.tunes import write_corpus
 
 settings.register_profile(
     "seeded",
@@ -22,6 +23,11 @@ def private_folders(tmp_path_factory):
         for kind in ("CONFIG_HOME", "DATA_HOME", "STATE_HOME", "CACHE_HOME", "RUNTIME_DIR"):
             patch.setenv(f"XDG_{kind}", str(tmp_path_factory.mktemp(kind.lower())))
         yield
+
+
+@pytest.fixture(scope="session")
+def tunes(tmp_path_factory):
+    return write_corpus(tmp_path_factory.mktemp("tunes"), 40)
 
 
 @pytest.fixture(scope="session")

@@ -3,14 +3,14 @@
 from dataclasses import asdict
 from typing import Any
 
-from recognizerd.acoustic.context import LEVELS, ContextModel
-from recognizerd.acoustic.discrete import DiscreteModel
-from recognizerd.acoustic.gaussian import GaussianModel, InterpolationModel
-from recognizerd.acoustic.mixture import MixtureModel
+from recognizerd.acoustic.continuous.gaussian import GaussianModel, InterpolationModel
+from recognizerd.acoustic.continuous.mixture import MixtureModel
+from recognizerd.acoustic.continuous.structured import StructuredModel
+from recognizerd.acoustic.discrete.context import LEVELS, ContextModel
+from recognizerd.acoustic.discrete.independent import DiscreteModel
 from recognizerd.acoustic.model import AcousticModel
-from recognizerd.acoustic.senones import SenoneModel
-from recognizerd.acoustic.structured import StructuredModel
-from recognizerd.acoustic.vq import VqModel
+from recognizerd.acoustic.tied.senones import SenoneModel
+from recognizerd.acoustic.tied.vq import VqModel
 
 
 def describe_model(model: AcousticModel) -> dict[str, Any]:

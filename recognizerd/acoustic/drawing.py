@@ -8,19 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from recognizerd_ext.labels import STEPS_PER_NAT
-from recognizerd_ext.vq import WEIGHT_STEP
+from recognizerd_ext.scorers.labels import STEPS_PER_NAT
+from recognizerd_ext.scorers.vq import WEIGHT_STEP
 
-from recognizerd.acoustic.combined import CombinedModel
-from recognizerd.acoustic.context import LEVELS, ContextModel
-from recognizerd.acoustic.discrete import DiscreteModel
-from recognizerd.acoustic.gaussian import GaussianModel
-from recognizerd.acoustic.mixture import MixtureModel
+from recognizerd.acoustic.continuous.gaussian import GaussianModel
+from recognizerd.acoustic.continuous.mixture import MixtureModel
+from recognizerd.acoustic.continuous.structured import StructuredModel
+from recognizerd.acoustic.discrete.context import LEVELS, ContextModel
+from recognizerd.acoustic.discrete.independent import DiscreteModel
 from recognizerd.acoustic.model import OUTSIDE, AcousticModel, Unit
-from recognizerd.acoustic.structured import StructuredModel
-from recognizerd.acoustic.vq import VqModel
+from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.errors import ModelError
-from recognizerd.frontend.settings import CEPSTRA
+from recognizerd.features.settings import CEPSTRA
 
 Rows = dict[str, Sequence[NDArray[np.floating]]]  # by label, what each state shows
 

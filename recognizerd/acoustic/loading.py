@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from recognizerd.acoustic.cache import cached, cmu_folder
-from recognizerd.acoustic.combined import CombinedModel
+from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.acoustic.model import AcousticModel
-from recognizerd.acoustic.modelfile import read_model, write_model
-from recognizerd.acoustic.neural import NeuralModel, read_network
-from recognizerd.acoustic.vq import VqModel
+from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.acoustic.tied.neural import NeuralModel, read_network
+from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.errors import ModelError
-from recognizerd.paths import SHIPPED
+from recognizerd.storage.cache import cached, cmu_folder
+from recognizerd.storage.paths import SHIPPED
 
 BUILT_IN = ("combined", "vq", "neural")
 NETWORK = SHIPPED / "en-us.network"
@@ -45,7 +45,7 @@ def _sphinx_folder(folder: Path) -> AcousticModel:
     dictionary = _dictionary_of(folder)
 
     def convert() -> AcousticModel:
-        from recognizerd.acoustic.sphinx import import_sphinx
+        from recognizerd.acoustic.formats.sphinx import import_sphinx
 
         return import_sphinx(folder, dictionary)
 

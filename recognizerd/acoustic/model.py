@@ -1,4 +1,12 @@
-"""What every model kind offers the graph compiler and the search."""
+"""The model seam: what every kind of acoustic model offers the graph compiler and the search.
+
+A model is immutable, and shared by every stream; what changes lives in the scorers that it creates. It turns
+a word's phones into pieces, and a piece between two phones into a unit: an HMM of any shape, whose states
+name emission ids. Its scorers score those ids. `stored` and `restore` carry it through the model file.
+
+The compiler and the search see nothing else. So triphones, chains of fenones and structured graphs are
+decoded and aligned by the same code, and a new kind changes neither.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
@@ -8,12 +16,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.scorer import Scorer
+from recognizerd_ext.scorers.scorer import Scorer
 
 from recognizerd.errors import GrammarError
-from recognizerd.frontend.settings import FrontEndSettings
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.storage import Arrays
+from recognizerd.features.settings import FrontEndSettings
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.storage.arrays import Arrays
 
 OUTSIDE = -1
 
@@ -56,7 +64,7 @@ class Piece(NamedTuple):
     last: int
 
 
-Spelling = tuple[Piece, ...]
+ModelPronunciation = tuple[Piece, ...]
 
 
 class Joins(NamedTuple):
@@ -84,7 +92,7 @@ class Tuning:
 
 
 @dataclass(frozen=True)
-class Basis:
+class ModelMetadata:
     """What models of all kinds have."""
 
     front_end: FrontEndSettings
@@ -100,10 +108,10 @@ class AcousticModel(ABC):
     kind: ClassVar[str]
     joins: Joins | None = None
 
-    def __init__(self, basis: Basis) -> None:
-        self.basis = basis
-        self.front_end, self.phones, self.lexicon = basis.front_end, basis.phones, basis.lexicon
-        self.tuning, self.silence = basis.tuning, basis.fillers[0]
+    def __init__(self, metadata: ModelMetadata) -> None:
+        self.metadata = metadata
+        self.front_end, self.phones, self.lexicon = metadata.front_end, metadata.phones, metadata.lexicon
+        self.tuning, self.silence = metadata.tuning, metadata.fillers[0]
 
     @abstractmethod
     def create_scorer(self) -> Scorer: ...
@@ -122,7 +130,7 @@ class AcousticModel(ABC):
 
     @classmethod
     @abstractmethod
-    def restore(cls, basis: Basis, details: Mapping[str, Any], arrays: Arrays) -> Self:
+    def restore(cls, metadata: ModelMetadata, details: Mapping[str, Any], arrays: Arrays) -> Self:
         """Raises ValueError or KeyError if the parts do not fit together."""
 
     def create_listening_scorer(self) -> Scorer:
@@ -133,9 +141,14 @@ class AcousticModel(ABC):
         """For streams with a large vocabulary, whose words differ by finer sounds than a grammar's."""
         return self.create_listening_scorer()
 
-    def spell(self, word: str, phones: Sequence[str]) -> Spelling:
+    def pronounce(self, word: str, phones: Sequence[str]) -> ModelPronunciation:
         """The pieces of one pronunciation. By default a piece's key is its phone's id."""
         return tuple(Piece(phone, phone, phone) for phone in self.phone_ids(word, phones))
+
+    @property
+    def unwrapped(self) -> "AcousticModel":
+        """The model itself, or the one that it adds emissions to."""
+        return self
 
     def phone_ids(self, word: str, phones: Sequence[str]) -> list[int]:
         try:
@@ -145,7 +158,7 @@ class AcousticModel(ABC):
 
     @cached_property
     def speech_phones(self) -> list[int]:
-        return [phone for phone in range(len(self.phones)) if phone not in self.basis.fillers]
+        return [phone for phone in range(len(self.phones)) if phone not in self.metadata.fillers]
 
     @cached_property
     def _phone_index(self) -> dict[str, int]:

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from recognizerd_ext.checks import require, shaped
 
-from recognizerd.acoustic.model import AcousticModel, Basis, Piece, Spelling, Topology, Unit
-from recognizerd.storage import Arrays
+from recognizerd.acoustic.model import AcousticModel, ModelMetadata, ModelPronunciation, Piece, Topology, Unit
+from recognizerd.storage.arrays import Arrays
 
 
 class PhoneModel(AcousticModel):
     """`transitions` is [phones, states, states + 1], padded with zeros; the last column leaves."""
 
-    def __init__(self, basis: Basis, arrays: Arrays, details: Mapping[str, Any] | None = None) -> None:
-        super().__init__(basis)
+    def __init__(
+        self, metadata: ModelMetadata, arrays: Arrays, details: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(metadata)
         self.arrays, self.details = arrays, dict(details or {})
         self.topologies = self._topologies()
         self.first_state = np.cumsum([0, *(topology.states for topology in self.topologies)])
@@ -31,7 +33,7 @@ class PhoneModel(AcousticModel):
         require(sizes.all(), "a phone has no states")
         return [Topology.from_matrix(m[:n, [*range(n), most]]) for m, n in zip(matrices, sizes, strict=True)]
 
-    def spell(self, word: str, phones: Sequence[str]) -> Spelling:
+    def pronounce(self, word: str, phones: Sequence[str]) -> ModelPronunciation:
         # Showing its neighbours a pause keeps the compiler from expanding contexts that make no difference.
         return tuple(Piece(phone, self.silence, self.silence) for phone in self.phone_ids(word, phones))
 
@@ -45,11 +47,11 @@ class PhoneModel(AcousticModel):
         return self.details, self.arrays
 
     @classmethod
-    def restore(cls, basis: Basis, details: Mapping[str, Any], arrays: Arrays) -> Self:
-        return cls(basis, arrays, details)
+    def restore(cls, metadata: ModelMetadata, details: Mapping[str, Any], arrays: Arrays) -> Self:
+        return cls(metadata, arrays, details)
 
     def changed(self, **arrays: NDArray[Any]) -> Self:
-        return type(self)(self.basis, self.arrays | arrays, self.details)
+        return type(self)(self.metadata, self.arrays | arrays, self.details)
 
 
 def left_to_right(sizes: Sequence[int]) -> NDArray[np.float32]:

@@ -7,6 +7,7 @@ from recognizerd.errors import AudioError
 
 Samples = NDArray[np.float32]
 
+RATE = 16_000  # what microphones are converted to, and what is assumed when no rate is given
 MIN_RATE = 4_000
 MAX_RATE = 384_000
 

@@ -9,15 +9,15 @@ from pathlib import Path
 from recognizerd.acoustic import load_model
 from recognizerd.audio.resample import Resampler
 from recognizerd.cli.recording import LEAD_SECONDS, RATE, Daemon, open_recorder
-from recognizerd.daemon.settings import read_settings
+from recognizerd.config import read_settings
+from recognizerd.corpus.manifest import Skipped, read_manifest
 from recognizerd.errors import AudioError, RecognizerError
-from recognizerd.frontend.settings import FRAME_RATE, FrontEndSettings
-from recognizerd.language.pronouncer import Pronouncer
-from recognizerd.language.spelling import spoken_words
-from recognizerd.teaching import voices
-from recognizerd.teaching.prompts import PROMPTS
+from recognizerd.features.settings import FRAME_RATE, FrontEndSettings
+from recognizerd.language.lexicon.pronouncer import Pronouncer
+from recognizerd.language.text import spoken_words
+from recognizerd.personal import voices
+from recognizerd.personal.prompts import PROMPTS
 from recognizerd.training.adaptation.profile import Sentence, adapt, check_adaptable
-from recognizerd.training.manifest import Skipped, read_manifest
 
 PAUSE_SECONDS = 0.9
 LONGEST_SENTENCE = 60  # seconds

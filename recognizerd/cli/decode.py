@@ -4,21 +4,18 @@ import argparse
 import json
 import logging
 import os
-import queue
 import sys
-import threading
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from recognizerd.cli.options import add_recognizer_arguments, build_recognizer
+from recognizerd.corpus.parallel import in_order
 from recognizerd.daemon.envelope import Numbering, new_run
 from recognizerd.errors import RecognizerError
 from recognizerd.events import Event, Final, Partial, Rejected, Wake
 
 if TYPE_CHECKING:
-    from recognizerd.recognizer import Recognizer
+    from recognizerd.online.recognizer import Recognizer
 
 FILES_AHEAD = 4  # per thread, while an earlier file is still being decoded
 STDIN_BLOCK_SECONDS = 0.05
@@ -58,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
 
     numbering = Numbering(new_run())
     status = 0
-    for outcome in in_order(decode, args.files, args.jobs or len(os.sched_getaffinity(0))):
+    for outcome in in_order(decode, args.files, args.jobs, FILES_AHEAD):
         if isinstance(outcome, RecognizerError):
             log.error("%s", outcome)
             status = 1
@@ -69,47 +66,6 @@ def run(args: argparse.Namespace) -> int:
         else:
             _print_plainly(outcome, named=len(args.files) > 1)
     return status
-
-
-def in_order(
-    decode: Callable[[str], Iterator[Outcome]], paths: Sequence[str], jobs: int
-) -> Iterator[Outcome]:
-    """Decode on `jobs` threads. The earliest unfinished file's events are passed on as they come."""
-    jobs = min(jobs, len(paths))
-    if jobs == 1:
-        for path in paths:
-            yield from decode(path)
-        return
-    work: queue.SimpleQueue[tuple[str, queue.SimpleQueue[Outcome | None]] | None] = queue.SimpleQueue()
-    cancelled = threading.Event()
-
-    def serve() -> None:
-        while (task := work.get()) and not cancelled.is_set():
-            path, results = task
-            for outcome in decode(path):
-                results.put(outcome)
-            results.put(None)
-
-    def start(path: str) -> queue.SimpleQueue[Outcome | None]:
-        results: queue.SimpleQueue[Outcome | None] = queue.SimpleQueue()
-        work.put((path, results))
-        return results
-
-    # Daemon threads, so that Ctrl-C need not wait for the end of a long file.
-    for _ in range(jobs):
-        threading.Thread(target=serve, daemon=True).start()
-    remaining = iter(paths)
-    started = deque(map(start, islice(remaining, FILES_AHEAD * jobs)))
-    try:
-        while started:
-            results = started.popleft()
-            while (outcome := results.get()) is not None:
-                yield outcome
-            started.extend(map(start, islice(remaining, 1)))
-    finally:
-        cancelled.set()
-        for _ in range(jobs):
-            work.put(None)
 
 
 def _decode_stdin(recognizer: "Recognizer", args: argparse.Namespace) -> Iterator[Event]:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from recognizerd.audio import portaudio
 from recognizerd.cli.options import add_recognizer_arguments, resolve_settings
+from recognizerd.config import Settings, default_path
 from recognizerd.daemon import runtime
-from recognizerd.daemon.settings import Settings, default_path
 from recognizerd.errors import RecognizerError
 
 if TYPE_CHECKING:
@@ -53,9 +53,9 @@ def run(args: argparse.Namespace) -> int:
     failed = False
     for part, check in checks.items():
         try:
-            for verdict, text in check():
-                failed |= verdict == "FAIL"
-                print(f"{verdict:4}  {part:8}  {text}", flush=True)
+            for status, text in check():
+                failed |= status == "FAIL"
+                print(f"{status:4}  {part:8}  {text}", flush=True)
         except (RecognizerError, OSError) as error:
             failed = True
             print(f"FAIL  {part:8}  {error}", flush=True)
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_model(settings: Settings) -> Iterator[Finding]:
-    from recognizerd.daemon.setup import create_recognizer
+    from recognizerd.online.setup import create_recognizer
 
     described = create_recognizer(settings).describe()
     names = ", ".join(grammar["name"] for grammar in described["grammars"]) or "no grammar"

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from recognizerd.acoustic import load_model
-    from recognizerd.language.pronouncer import Pronouncer
-    from recognizerd.training.evaluation import MEASURES, evaluate
-    from recognizerd.training.manifest import Skipped, read_manifest
+    from recognizerd.corpus.evaluation import MEASURES, evaluate
+    from recognizerd.corpus.manifest import Skipped, read_manifest
+    from recognizerd.language.lexicon.pronouncer import Pronouncer
 
     skipped, settings = Skipped(), resolve_settings(args)
     utterances = read_manifest(args.manifest, skipped)

@@ -9,15 +9,15 @@ import sys
 from itertools import chain
 from pathlib import Path
 
-from recognizerd.daemon.settings import grammar_path, read_settings
+from recognizerd.config import grammar_path, read_settings
 from recognizerd.errors import GrammarError
-from recognizerd.language import confusions, numbers
-from recognizerd.language.grammar import Grammar, read_grammar
-from recognizerd.language.pronouncer import Pronouncer, describe
-from recognizerd.language.spelling import spoken_words
-from recognizerd.language.survey import Survey
+from recognizerd.language.grammar import confusions, numbers
+from recognizerd.language.grammar.compiled import Grammar, read_grammar
+from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.lexicon.pronouncer import Pronouncer, describe
+from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT
-from recognizerd.paths import DEFAULT_GRAMMAR
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 FILE_HELP = "a JSGF file, Home Assistant templates, or `default`"
 SHOWN = 20  # warnings of each kind
@@ -62,7 +62,7 @@ def _positive(text: str) -> int:
 
 def _check(args: argparse.Namespace) -> None:
     from recognizerd.acoustic import load_model
-    from recognizerd.teaching.personal import Personal
+    from recognizerd.personal.personal import Personal
 
     settings = read_settings(args.config)
     grammar, model = read_grammar(args.file), load_model(args.model or settings.model)

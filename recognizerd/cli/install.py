@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from recognizerd import paths
 from recognizerd.errors import RecognizerError
+from recognizerd.storage import paths
 
 DAEMON = "recognizerd.service"
 ACTIONS = "recognizerd-actions.service"
@@ -65,7 +65,7 @@ def _quote(path: Path) -> str:
 
 
 def _write(folder: Path) -> None:
-    from recognizerd.storage import write_atomically
+    from recognizerd.storage.arrays import write_atomically
 
     units = {folder / unit: render(unit) for unit in PROGRAMS}
     for path in units:

@@ -14,17 +14,17 @@ from recognizerd.audio.files import open_audio
 from recognizerd.audio.resample import Resampler
 from recognizerd.cli.arguments import whole_number
 from recognizerd.cli.recording import RATE, Daemon, Recorder, open_recorder
-from recognizerd.daemon.settings import Settings, grammar_path, read_settings
+from recognizerd.config import Settings, grammar_path, read_settings
 from recognizerd.errors import AudioError, GrammarError
-from recognizerd.frontend.settings import Floats, FrontEndSettings
-from recognizerd.language.grammar import read_grammar
-from recognizerd.language.spelling import spoken_words
-from recognizerd.paths import DEFAULT_GRAMMAR
-from recognizerd.teaching.lesson import USUAL_TAKES
-from recognizerd.teaching.personal import Personal
-from recognizerd.teaching.store import MAX_TAKES, METHODS, word_key
-from recognizerd.teaching.takes import MAX_TAKE_SECONDS, Take, is_clipped, make_take
-from recognizerd.teaching.warping import distance_table, odd_takes
+from recognizerd.features.settings import Floats, FrontEndSettings
+from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.language.text import spoken_words
+from recognizerd.personal.lesson import USUAL_TAKES
+from recognizerd.personal.personal import Personal
+from recognizerd.personal.store import MAX_TAKES, METHODS, word_key
+from recognizerd.personal.takes import MAX_TAKE_SECONDS, Take, is_clipped, make_take
+from recognizerd.personal.warping import distance_table, odd_takes
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 PAUSE_SECONDS = 0.5
 LONGEST_TAKE = 6  # seconds

@@ -10,9 +10,9 @@ from recognizerd.acoustic import load_model
 from recognizerd.acoustic.description import describe_model
 from recognizerd.acoustic.model import AcousticModel
 from recognizerd.errors import ModelError, RecognizerError
-from recognizerd.language.pronouncer import Pronouncer
-from recognizerd.language.spelling import fold
-from recognizerd.storage import write_atomically
+from recognizerd.language.lexicon.pronouncer import Pronouncer
+from recognizerd.language.text import fold
+from recognizerd.storage.arrays import write_atomically
 
 PICTURES = ("png", "svg", "pdf")
 
@@ -70,7 +70,7 @@ def _draw(model: AcousticModel, name: str, word: str | None, out: Path) -> None:
             f"drawing needs matplotlib: pip install 'recognizerd[plot]' ({error})"
         ) from None
 
-    pieces, place = model.spell(fold(word or ""), phones), phones.index(name)
+    pieces, place = model.pronounce(fold(word or ""), phones), phones.index(name)
     left = pieces[place - 1].last if place else model.silence
     right = pieces[place + 1].first if place + 1 < len(pieces) else model.silence
     title = f"{model.kind}: {name} " + (f"in {word} ({' '.join(phones)})" if word else "between pauses")

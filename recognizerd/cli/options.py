@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from recognizerd.daemon.settings import Settings, grammar_path, read_settings
+from recognizerd.config import Settings, grammar_path, read_settings
 
 if TYPE_CHECKING:
-    from recognizerd.recognizer import Recognizer
+    from recognizerd.online.recognizer import Recognizer
 
 
 def add_recognizer_arguments(parser: argparse.ArgumentParser) -> None:
@@ -57,6 +57,6 @@ def resolve_settings(args: argparse.Namespace, *, serving: bool = False) -> Sett
 
 
 def build_recognizer(args: argparse.Namespace) -> "Recognizer":
-    from recognizerd.daemon.setup import create_recognizer
+    from recognizerd.online.setup import create_recognizer
 
     return create_recognizer(resolve_settings(args))

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from recognizerd_ext.detector import Detector
+from recognizerd_ext.features.vad import VoiceActivityDetector
 
 from recognizerd.daemon import runtime
 from recognizerd.errors import AudioError, RecognizerError
-from recognizerd.frontend.settings import DETECTOR_THRESHOLD, FRAME_RATE, Floats, FrontEndSettings
-from recognizerd.teaching.takes import as_floats
+from recognizerd.features.settings import FRAME_RATE, VAD_THRESHOLD, Floats, FrontEndSettings
+from recognizerd.personal.takes import as_floats
 
 if TYPE_CHECKING:
     from recognizerd_client import Client
@@ -60,7 +60,7 @@ class Daemon:
 class Recorder:
     def __init__(self, read: Callable[[], Floats], *, through_daemon: bool = False) -> None:
         self.through_daemon, self._read = through_daemon, read
-        self._analyser, self._detector = FrontEndSettings().analyser(), Detector(DETECTOR_THRESHOLD)
+        self._analyser, self._vad = FrontEndSettings().analyser(), VoiceActivityDetector(VAD_THRESHOLD)
 
     def record(self, prompt: str, pause: float, longest: float) -> Floats:
         """One utterance, which ends after `pause` seconds of quiet or `longest` of speech."""
@@ -76,15 +76,15 @@ class Recorder:
             block, spoken = self._listen()
             blocks.append(block)
             waited += len(block)
-        while self._detector.quiet < pause * FRAME_RATE and sum(map(len, blocks)) < longest * RATE:
+        while self._vad.quiet < pause * FRAME_RATE and sum(map(len, blocks)) < longest * RATE:
             blocks.append(self._listen()[0])
         return np.concatenate(blocks)[: round(longest * RATE)]
 
     def _listen(self) -> tuple[Floats, bool]:
         block, spoken = self._read(), False
         for powers in np.exp(self._analyser.run(block)[1]):
-            self._detector.step(powers)
-            spoken |= self._detector.triggered
+            self._vad.step(powers)
+            spoken |= self._vad.triggered
         return block, spoken
 
 

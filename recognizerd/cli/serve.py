@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from recognizerd.cli.options import add_recognizer_arguments, resolve_settings
+from recognizerd.config import Settings
 from recognizerd.daemon import runtime
-from recognizerd.daemon.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -39,9 +39,9 @@ def run(args: argparse.Namespace) -> int:
     with runtime.claim_folder(folder):
         from recognizerd.daemon import heap
         from recognizerd.daemon.server import Server
-        from recognizerd.daemon.setup import create_recognizer
         from recognizerd.daemon.sockets import Sockets
         from recognizerd.daemon.sources import choose_source
+        from recognizerd.online.setup import create_recognizer
 
         heap.share_one_arena()
         source = choose_source(settings)

@@ -4,15 +4,15 @@ import argparse
 import logging
 from pathlib import Path
 
-from recognizerd.acoustic.fenonic import FenonicModel
+from recognizerd.acoustic.fenonic.model import FenonicModel
+from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.acoustic.loading import load_model
-from recognizerd.acoustic.modelfile import read_model, write_model
 from recognizerd.cli.arguments import whole_number
+from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import ModelError, RecognizerError
 from recognizerd.training.corpus import load_corpus
 from recognizerd.training.fenonic import recipes
 from recognizerd.training.fenonic.samples import Cutter, SampleCorpus, word_samples
-from recognizerd.training.manifest import read_manifest
 from recognizerd.training.vocabulary import transcribe
 
 log = logging.getLogger(__name__)

@@ -9,19 +9,19 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from recognizerd.acoustic.cache import cmu_folder
-from recognizerd.acoustic.context import LEVELS
-from recognizerd.acoustic.modelfile import write_model
+from recognizerd.acoustic.discrete.context import LEVELS
+from recognizerd.acoustic.formats.modelfile import write_model
 from recognizerd.cli.arguments import number, whole_number
+from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import ModelError
-from recognizerd.language.lexicon import Lexicon
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.storage.cache import cmu_folder
 from recognizerd.training.codebooks import METHODS
 from recognizerd.training.corpus import load_corpus
 from recognizerd.training.em import Trainer
 from recognizerd.training.kinds import FRONT_END, KINDS
-from recognizerd.training.manifest import read_manifest
 from recognizerd.training.recipe import Checkpoints, follow
-from recognizerd.training.vocabulary import basis_for, transcribe
+from recognizerd.training.vocabulary import metadata_for, transcribe
 
 log = logging.getLogger(__name__)
 
@@ -102,12 +102,12 @@ def run(args: argparse.Namespace) -> int:
     lexicon = Lexicon.read(lexicon_path)
     transcribed = transcribe(read_manifest(args.manifest), lexicon)
     corpus = load_corpus(transcribed, FRONT_END, folder=out.parent, speeds=args.speeds, jobs=args.jobs)
-    basis = basis_for(corpus, lexicon, kind.tuning)
+    metadata = metadata_for(corpus, lexicon, kind.tuning)
     log.info(
         "training on %d utterances, %.1f minutes, %d phones",
         len(corpus.recordings),
         corpus.frames / 6000,
-        len(basis.phones),
+        len(metadata.phones),
     )
     trainer = Trainer(corpus, jobs=args.jobs, seed=args.seed, viterbi=args.viterbi)
     inputs = ascii((version("recognizerd"), settings, args.seed, args.viterbi, corpus.digest)).encode()
@@ -115,7 +115,7 @@ def run(args: argparse.Namespace) -> int:
         out, hashlib.sha256(inputs + lexicon.to_arrays()["lexicon_records"].tobytes()).hexdigest()
     )
     try:
-        model = follow(trainer, kind.recipe(trainer, basis, settings), checkpoints)
+        model = follow(trainer, kind.recipe(trainer, metadata, settings), checkpoints)
     except KeyboardInterrupt:
         log.info("interrupted; the same command goes on from the last finished step")
         raise

@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recognizerd.acoustic import load_model
-from recognizerd.acoustic.combined import CombinedModel
-from recognizerd.acoustic.modelfile import write_model
-from recognizerd.acoustic.neural import write_network
-from recognizerd.acoustic.vq import VqModel
+from recognizerd.acoustic.formats.modelfile import write_model
+from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.acoustic.tied.neural import write_network
+from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.audio.files import read_audio
+from recognizerd.audio.resample import RATE
+from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import ModelError, RecognizerError
-from recognizerd.language.pronouncer import Pronouncer
-from recognizerd.storage import write_atomically
-from recognizerd.training.manifest import read_manifest
-from recognizerd.training.neural.corpus import RATE, Corpus, align_corpus
+from recognizerd.language.lexicon.pronouncer import Pronouncer
+from recognizerd.storage.arrays import write_atomically
+from recognizerd.training.neural.corpus import Corpus, align_corpus
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="M", help="aligns the speech and lends its codebooks (default: the default model)")
     add("--noise", type=Path, metavar="DIR", help="recordings of noise; some is also made up")
     add("--rooms", type=Path, metavar="DIR", help="room impulse responses; some are also made up")
-    add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of most scenes (default: 0 22)")
-    add("--steps", type=int, default=5000, help="each sees 48 scenes of three seconds (default: 5000)")
+    add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of most examples (default: 0 22)")
+    add("--steps", type=int, default=5000, help="each sees 48 examples of three seconds (default: 5000)")
     add("--start-from", type=Path, metavar="M", help="go on from the checkpoint of an earlier --out")
     add("--learning-rate", type=float, default=3e-3, metavar="R", help="at its peak (default: 0.003)")
     add("--sequence-weight", type=float, default=0.0, metavar="W", help="weight of the sequence-level loss")
@@ -51,8 +52,8 @@ def run(args: argparse.Namespace) -> int:
         raise RecognizerError("--snr takes a lower and a higher ratio, from -20 to 55 dB")
     import torch
 
+    from recognizerd.training.neural.augmentation import Augmenter
     from recognizerd.training.neural.network import Network
-    from recognizerd.training.neural.scenes import SceneMaker
     from recognizerd.training.neural.targets import Targets
     from recognizerd.training.neural.trainer import Schedule, Trainer
 
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     corpus = Corpus.open(work)
     torch.manual_seed(args.seed)
     network = Network(Targets.count(aligner, corpus.labels))
-    scenes = SceneMaker(
+    augmenter = Augmenter(
         corpus,
         aligner.front_end,
         aligner.plain_unit(aligner.silence).emissions[0],
@@ -75,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
         tuple(args.snr),
     )
     schedule = Schedule(args.steps, args.learning_rate, args.sequence_weight, args.seed)
-    trainer = Trainer(network, scenes, schedule, _checkpoint_of(args.out))
+    trainer = Trainer(network, augmenter, schedule, _checkpoint_of(args.out))
     if trainer.checkpoint.exists():
         trainer.restore(trainer.checkpoint, weights_only=False)
     elif args.start_from:

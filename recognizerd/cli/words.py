@@ -8,8 +8,8 @@ from pathlib import Path
 
 from recognizerd.cli.recording import Daemon
 from recognizerd.errors import RecognizerError
-from recognizerd.frontend.settings import FRAME_RATE
-from recognizerd.teaching import store
+from recognizerd.features.settings import FRAME_RATE
+from recognizerd.personal import store
 
 log = logging.getLogger(__name__)
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from recognizerd.audio.resample import check_rate
+from recognizerd.config import GrammarSettings, Settings
 from recognizerd.daemon import heap
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.protocol import Request, RequestError
-from recognizerd.daemon.settings import GrammarSettings, Settings
-from recognizerd.daemon.setup import needing_restart, tune_grammars
 from recognizerd.daemon.threads import Mailbox, Workers
-from recognizerd.recognizer import Recognizer
+from recognizerd.online.recognizer import Recognizer
+from recognizerd.online.setup import needing_restart, tune_grammars
 
 MAX_WAITING = 32
 MAX_WAITING_BYTES = 32 << 20

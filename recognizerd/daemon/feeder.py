@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from recognizerd.daemon.envelope import Message
 from recognizerd.events import Event, Final, Rejected
-from recognizerd.stream import Stream
+from recognizerd.online.stream import Stream
 
 
 @dataclass

@@ -9,8 +9,8 @@ import zmq.auth
 from zmq.auth.thread import ThreadAuthenticator
 from zmq.utils import z85
 
-from recognizerd import paths
 from recognizerd.errors import RecognizerError
+from recognizerd.storage import paths
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
-
+from recognizerd.audio.level import SILENCE_DB, level_db
 from recognizerd.audio.microphone import RATE
 from recognizerd.audio.resample import Samples
 from recognizerd.daemon.capture import Capture
@@ -20,10 +19,9 @@ from recognizerd.daemon.inbox import Inbox
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
 from recognizerd.daemon.threads import Mailbox
-from recognizerd.recognizer import Recognizer
+from recognizerd.online.recognizer import Recognizer
 
 STREAM = "mic"
-SILENCE_DB = -120.0
 METER_SECONDS = 0.5
 PUSH_TO_TALK_SECONDS = 5.0
 
@@ -57,9 +55,7 @@ class Listener:
         """Of the latest block, in dBFS. It is worked out only for those who ask."""
         self._attend(METER_SECONDS)
         samples = self._latest
-        if samples is None or len(samples) == 0:
-            return SILENCE_DB
-        return round(min(0.0, max(SILENCE_DB, 10 * float(np.log10(samples.var() + 1e-20)))), 1)
+        return SILENCE_DB if samples is None else round(min(0.0, level_db(samples)), 1)
 
     @property
     def attentive(self) -> bool:

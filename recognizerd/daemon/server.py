@@ -11,18 +11,18 @@ from functools import partial
 
 import zmq
 
+from recognizerd.config import Settings
 from recognizerd.daemon import systemd
 from recognizerd.daemon.editor import Editor
 from recognizerd.daemon.envelope import VERSION, Message
 from recognizerd.daemon.listener import STREAM, Listener
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
-from recognizerd.daemon.settings import Settings
 from recognizerd.daemon.sockets import Sockets
 from recognizerd.daemon.sources import Source
 from recognizerd.daemon.streams import ClientStreams
 from recognizerd.daemon.threads import Mailbox
-from recognizerd.recognizer import Recognizer
+from recognizerd.online.recognizer import Recognizer
 
 TICK_SECONDS = 1.0
 SETTLE_SECONDS = 2.0

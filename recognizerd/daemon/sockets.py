@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import zmq
 
+from recognizerd.config import Tcp
 from recognizerd.daemon import runtime
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.protocol import MAX_REQUEST_BYTES, Request, pack
-from recognizerd.daemon.settings import Tcp
 from recognizerd.errors import RecognizerError
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from recognizerd.audio.files import AudioFile, open_audio
 from recognizerd.audio.microphone import RATE, Microphone
 from recognizerd.audio.resample import Resampler, Samples
 from recognizerd.audio.stdin import check_stdin, open_stdin
+from recognizerd.config import Settings
 from recognizerd.daemon.listener import Listener
-from recognizerd.daemon.settings import Settings
 from recognizerd.errors import AudioError
 
 BLOCK_SECONDS = 0.05

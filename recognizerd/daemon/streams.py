@@ -10,13 +10,13 @@ from typing import Literal
 import numpy as np
 
 from recognizerd.audio.resample import check_rate
+from recognizerd.config import Settings
 from recognizerd.daemon.envelope import Message, Numbering
 from recognizerd.daemon.feeder import Cost, Feeder
 from recognizerd.daemon.protocol import Request, RequestError, describe_error
 from recognizerd.daemon.publisher import Publisher
-from recognizerd.daemon.settings import Settings
 from recognizerd.daemon.threads import Mailbox, Workers
-from recognizerd.recognizer import Recognizer
+from recognizerd.online.recognizer import Recognizer
 
 MAX_WORKERS = 8
 TURN_SECONDS = 0.5  # of audio, before the next stream has its turn

@@ -1,1 +1,1 @@
-"""Grammars, n-grams, lexicons, letter-to-sound rules and numbers."""
+"""Grammars, lexicons, grapheme-to-phoneme conversion (G2P) and n-grams."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from recognizerd.frontend.settings import Floats
+from recognizerd.features.settings import Floats
 from recognizerd.training.codebooks import lbg, moments_by, nearest, refine
 from recognizerd.training.estimator import Doubles, Indices, mean_and_variance
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.gaussians import add_moments
-from recognizerd_ext.labels import Quantiser
+from recognizerd_ext.scorers.gaussians import add_moments
+from recognizerd_ext.scorers.labels import Quantiser
 
-from recognizerd.frontend.settings import Floats
+from recognizerd.features.settings import Floats
 from recognizerd.training.estimator import Doubles, Indices, mean_and_variance
 
 SAMPLE_FRAMES = 100_000

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizerd.corpus.manifest import Skipped, Utterance
+from recognizerd.corpus.parallel import in_parallel
 from recognizerd.errors import AudioError, RecognizerError
-from recognizerd.frontend.settings import CEPSTRA, FRAME_RATE, Floats, FrontEndSettings
-from recognizerd.training.manifest import Skipped, Utterance
-from recognizerd.training.parallel import in_parallel
+from recognizerd.features.settings import CEPSTRA, FRAME_RATE, Floats, FrontEndSettings
 from recognizerd.training.spool import Spool
 
 FEATURES = 3 * CEPSTRA

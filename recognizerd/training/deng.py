@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from recognizerd_ext.gaussians import add_moments
+from recognizerd_ext.scorers.gaussians import add_moments
 
-from recognizerd.acoustic.gaussian import NEUTRAL, PULL, GaussianModel, InterpolationModel
-from recognizerd.acoustic.model import Basis
+from recognizerd.acoustic.continuous.gaussian import NEUTRAL, PULL, GaussianModel, InterpolationModel
+from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.phones import left_to_right
 from recognizerd.errors import RecognizerError
-from recognizerd.frontend.settings import CEPSTRA
+from recognizerd.features.settings import CEPSTRA
 from recognizerd.training.codebooks import SAMPLE_FRAMES
 from recognizerd.training.corpus import FEATURES
 from recognizerd.training.em import Trainer
@@ -50,13 +50,13 @@ class InterpolationSettings(GaussianSettings):
     context_passes: int = 2
 
 
-def gaussian_recipe(trainer: Trainer, basis: Basis, settings: GaussianSettings) -> list[Step]:
-    vowels, schwas = _vowels_and_schwas(basis, settings)
-    log.info("vowels: %s", " ".join(basis.phones[phone] for phone in vowels))
+def gaussian_recipe(trainer: Trainer, metadata: ModelMetadata, settings: GaussianSettings) -> list[Step]:
+    vowels, schwas = _vowels_and_schwas(metadata, settings)
+    log.info("vowels: %s", " ".join(metadata.phones[phone] for phone in vowels))
 
     def start(_: None) -> GaussianModel:
         sample = trainer.corpus.sample(SAMPLE_FRAMES, trainer.seed)
-        return flat_start(sample.astype(np.float64), basis, vowels, schwas, settings.covariance)
+        return flat_start(sample.astype(np.float64), metadata, vowels, schwas, settings.covariance)
 
     return [
         Step("flat start", start),
@@ -65,12 +65,14 @@ def gaussian_recipe(trainer: Trainer, basis: Basis, settings: GaussianSettings) 
     ]
 
 
-def interpolation_recipe(trainer: Trainer, basis: Basis, settings: InterpolationSettings) -> list[Step]:
-    vowels, schwas = _vowels_and_schwas(basis, settings)
-    neutral = _chosen(basis, settings.neutral, lambda name: name in GLOTTALS)
-    consonants = sorted(set(range(len(basis.phones))) - {*vowels, *schwas, *neutral, *basis.fillers})
+def interpolation_recipe(
+    trainer: Trainer, metadata: ModelMetadata, settings: InterpolationSettings
+) -> list[Step]:
+    vowels, schwas = _vowels_and_schwas(metadata, settings)
+    neutral = _chosen(metadata, settings.neutral, lambda name: name in GLOTTALS)
+    consonants = sorted(set(range(len(metadata.phones))) - {*vowels, *schwas, *neutral, *metadata.fillers})
     return [
-        *gaussian_recipe(trainer, basis, settings),
+        *gaussian_recipe(trainer, metadata, settings),
         Step(
             "first loci",
             lambda model: trainer.run(LocusEstimator(with_loci(model, consonants, settings.edges))),
@@ -79,33 +81,35 @@ def interpolation_recipe(trainer: Trainer, basis: Basis, settings: Interpolation
     ]
 
 
-def _vowels_and_schwas(basis: Basis, settings: GaussianSettings) -> tuple[list[int], list[int]]:
-    schwas = _chosen(basis, settings.schwas, lambda name: name in SCHWAS)
+def _vowels_and_schwas(metadata: ModelMetadata, settings: GaussianSettings) -> tuple[list[int], list[int]]:
+    schwas = _chosen(metadata, settings.schwas, lambda name: name in SCHWAS)
     vowels = _chosen(
-        basis, settings.vowels, lambda name: unicodedata.normalize("NFD", name)[0] in VOWEL_LETTERS
+        metadata, settings.vowels, lambda name: unicodedata.normalize("NFD", name)[0] in VOWEL_LETTERS
     )
     if not set(vowels) - set(schwas):
-        raise RecognizerError(f"name the vowels with --vowels; the phones are {' '.join(basis.phones[1:])}")
+        raise RecognizerError(
+            f"name the vowels with --vowels; the phones are {' '.join(metadata.phones[1:])}"
+        )
     return [phone for phone in vowels if phone not in schwas], schwas
 
 
-def _chosen(basis: Basis, names: Sequence[str] | None, fits: Callable[[str], bool]) -> list[int]:
-    if strangers := sorted(set(names or ()) - set(basis.lexicon.phones)):
+def _chosen(metadata: ModelMetadata, names: Sequence[str] | None, fits: Callable[[str], bool]) -> list[int]:
+    if strangers := sorted(set(names or ()) - set(metadata.lexicon.phones)):
         raise RecognizerError(
-            f"the lexicon has no phone {strangers[0]!r}; it has {' '.join(basis.lexicon.phones)}"
+            f"the lexicon has no phone {strangers[0]!r}; it has {' '.join(metadata.lexicon.phones)}"
         )
     return [
         phone
-        for phone, name in enumerate(basis.phones)
-        if phone not in basis.fillers and (fits(name.lower()) if names is None else name in names)
+        for phone, name in enumerate(metadata.phones)
+        if phone not in metadata.fillers and (fits(name.lower()) if names is None else name in names)
     ]
 
 
 def flat_start(
-    sample: Doubles, basis: Basis, vowels: list[int], schwas: list[int], covariance: str
+    sample: Doubles, metadata: ModelMetadata, vowels: list[int], schwas: list[int], covariance: str
 ) -> GaussianModel:
     """Group 0 is the vowels' covariance, and group 1 that of their transitional states if it is split off."""
-    sizes = np.full(len(basis.phones), CONSONANT_STATES)
+    sizes = np.full(len(metadata.phones), CONSONANT_STATES)
     sizes[schwas], sizes[vowels] = SCHWA_STATES, VOWEL_STATES
     groups = 2 + np.arange(sizes.sum())
     for end in sizes.cumsum()[vowels]:
@@ -120,7 +124,7 @@ def flat_start(
         "means": np.tile(sample.mean(axis=0), (len(groups), 1)).astype(np.float32),
         "covariances": np.tile(spread, (len(used), 1, 1)).astype(np.float32),
     }
-    return GaussianModel(basis, arrays, {"covariance": covariance})
+    return GaussianModel(metadata, arrays, {"covariance": covariance})
 
 
 def with_loci(model: GaussianModel, consonants: list[int], edges: str) -> InterpolationModel:
@@ -131,7 +135,7 @@ def with_loci(model: GaussianModel, consonants: list[int], edges: str) -> Interp
         "means": model.arrays["means"][states],
         "loci": np.zeros((2, len(consonants) + 1, FEATURES), np.float32),
     }
-    return InterpolationModel(model.basis, arrays, model.details | {"edges": edges})
+    return InterpolationModel(model.metadata, arrays, model.details | {"edges": edges})
 
 
 class GaussianEstimator(Estimator[GaussianModel, GaussianModel]):

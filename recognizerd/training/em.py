@@ -8,16 +8,16 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from recognizerd_ext.aligner import Aligner
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.training.aligner import Aligner
 
 from recognizerd.acoustic.model import AcousticModel
+from recognizerd.corpus.manifest import Skipped
+from recognizerd.corpus.parallel import in_parallel
 from recognizerd.errors import RecognizerError
 from recognizerd.training.corpus import Corpus
 from recognizerd.training.estimator import Batch, Doubles, Estimator, Indices, Inventory, Result, Statistics
-from recognizerd.training.manifest import Skipped
-from recognizerd.training.parallel import in_parallel
-from recognizerd.training.transcripts import Transcripts, spell_all
+from recognizerd.training.transcripts import Transcripts, pronounce_all
 
 BEAMS = (0.7, 3.0, 12.0)  # times the model's search beam, tried in turn
 # The corpus is cut up in the same way whatever the number of jobs, so that sums come out the same.
@@ -64,13 +64,15 @@ class Trainer:
         self._skipped = Skipped()
         self._reported: set[str] = set()
 
-    def run(self, estimator: Estimator[Any, Result], sharpness: float | None = None) -> Result:
-        """One pass. With `sharpness`, a rough one: over part of the corpus, with scores scaled by that."""
-        shards = self._shards if sharpness is None else self._rough_shards
+    def run(self, estimator: Estimator[Any, Result], acoustic_scale: float | None = None) -> Result:
+        """One pass. With `acoustic_scale`, a rough one: over part of the corpus, with scaled scores."""
+        shards = self._shards if acoustic_scale is None else self._rough_shards
         transcripts = self._transcripts_for(estimator.model)
         inventory = Inventory(transcripts, estimator.model)
         estimator.prepare(inventory)
-        gather = partial(self._gather, estimator=estimator, transcripts=transcripts, sharpness=sharpness)
+        gather = partial(
+            self._gather, estimator=estimator, transcripts=transcripts, acoustic_scale=acoustic_scale
+        )
         tallies = in_parallel(gather, shards, self.jobs, "aligning")
         total = next(tallies)
         for tally in tallies:
@@ -88,28 +90,35 @@ class Trainer:
         self._skipped.sum_up()
 
     def _transcripts_for(self, model: AcousticModel) -> Transcripts:
-        spellings = spell_all(model, self._vocabulary)
-        if self._transcripts is None or self._transcripts.spellings != spellings:
-            self._transcripts = Transcripts(self.corpus, model, spellings)
+        pronunciations = pronounce_all(model, self._vocabulary)
+        if self._transcripts is None or self._transcripts.pronunciations != pronunciations:
+            self._transcripts = Transcripts(self.corpus, model, pronunciations)
         return self._transcripts
 
     def _gather(
-        self, shard: Shard, estimator: Estimator[Any, Any], transcripts: Transcripts, sharpness: float | None
+        self,
+        shard: Shard,
+        estimator: Estimator[Any, Any],
+        transcripts: Transcripts,
+        acoustic_scale: float | None,
     ) -> _Tally:
         # From a flat start all paths tie, so the best one alone would mean nothing.
-        inventory, viterbi = estimator.inventory, estimator.viterbi or (self.viterbi and sharpness is None)
-        sharpness = sharpness or 1.0
+        inventory, viterbi = (
+            estimator.inventory,
+            estimator.viterbi or (self.viterbi and acoustic_scale is None),
+        )
+        acoustic_scale = acoustic_scale or 1.0
         tally = _Tally(estimator.empty(), np.zeros(inventory.table.arc_count))
         aligner, scorer = Aligner(), estimator.create_scorer()
         for numbers in shard:
             parts, start = [], 0
             for recording in (self.corpus.recordings[number] for number in numbers):
                 frames = Frames(self.corpus.features(recording))
-                network = transcripts.network(recording, inventory.table)
+                graph = transcripts.state_graph(recording, inventory.table)
                 for factor in BEAMS:
-                    beam = factor * estimator.model.tuning.beam * max(0.3, sharpness)
+                    beam = factor * estimator.model.tuning.beam * max(0.3, acoustic_scale)
                     if found := aligner.align(
-                        network, scorer, frames, tally.arc_counts, beam, viterbi, LEAST, sharpness
+                        graph, scorer, frames, tally.arc_counts, beam, viterbi, LEAST, acoustic_scale
                     ):
                         tally.likelihood += found[0]
                         parts.append((frames.features, np.array([start]), found[1] + start, *found[2:]))

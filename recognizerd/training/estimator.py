@@ -1,4 +1,13 @@
-"""The seam between the one EM loop and the kinds of model."""
+"""The estimator seam, between the one EM loop and the kinds of model.
+
+An estimator serves one pass with a fixed model. The loop calls `prepare` once, takes `empty` statistics for
+each shard of the corpus, aligns the shard and calls `accumulate`. Shards run on several threads, so it must
+write only to the statistics that it is given. The loop merges those with +=, in order; `maximise` then makes
+the next model.
+
+Alignment, threads and convergence are thus written once. The loop never branches on the kind, and a kind
+brings only its own mathematics.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,11 +16,11 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.scorer import Scorer
-from recognizerd_ext.states import UnitTable
+from recognizerd_ext.scorers.scorer import Scorer
+from recognizerd_ext.training.states import UnitTable
 
 from recognizerd.acoustic.model import AcousticModel, Topology, Unit
-from recognizerd.frontend.settings import Floats
+from recognizerd.features.settings import Floats
 from recognizerd.training.transcripts import Transcripts
 
 Doubles = NDArray[np.float64]

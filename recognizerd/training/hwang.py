@@ -5,13 +5,13 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from recognizerd_ext.tied import TiedScorer
-from recognizerd_ext.vq import WEIGHT_STEP
+from recognizerd_ext.scorers.vq import WEIGHT_STEP
+from recognizerd_ext.training.tied import TiedScorer
 
-from recognizerd.acoustic.model import Basis
+from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.phones import left_to_right
-from recognizerd.acoustic.semicontinuous import SemiContinuousModel
-from recognizerd.acoustic.senones import SenoneInventory
+from recognizerd.acoustic.tied.semicontinuous import SemiContinuousModel
+from recognizerd.acoustic.tied.senones import SenoneInventory
 from recognizerd.training.codebooks import METHODS, SAMPLE_FRAMES, moments_by, nearest
 from recognizerd.training.corpus import FEATURES
 from recognizerd.training.em import Trainer
@@ -51,9 +51,9 @@ class SenoneSettings:
     context_passes: int = 4
 
 
-def senone_recipe(trainer: Trainer, basis: Basis, settings: SenoneSettings) -> list[Step]:
+def senone_recipe(trainer: Trainer, metadata: ModelMetadata, settings: SenoneSettings) -> list[Step]:
     return [
-        Step("codebook and flat start", lambda _: flat_start(trainer, basis, settings)),
+        Step("codebook and flat start", lambda _: flat_start(trainer, metadata, settings)),
         *annealing(trainer, SenoneEstimator, 0.1),
         *passes(trainer, "phones", SenoneEstimator, settings.passes),
         Step("cluster triphones", lambda model: trainer.run(TriphoneTier(model, settings))),
@@ -63,7 +63,7 @@ def senone_recipe(trainer: Trainer, basis: Basis, settings: SenoneSettings) -> l
     ]
 
 
-def flat_start(trainer: Trainer, basis: Basis, settings: SenoneSettings) -> SemiContinuousModel:
+def flat_start(trainer: Trainer, metadata: ModelMetadata, settings: SenoneSettings) -> SemiContinuousModel:
     sample = trainer.corpus.sample(SAMPLE_FRAMES, trainer.seed)
     moments = []
     for stream in np.split(sample, settings.streams, axis=1):
@@ -71,7 +71,7 @@ def flat_start(trainer: Trainer, basis: Basis, settings: SenoneSettings) -> Semi
         centres = METHODS[settings.clustering](vectors, settings.codewords, trainer.seed)
         moments.append(moments_by(vectors, nearest(vectors, centres), settings.codewords))
     means, variances = _codebooks(np.array([moments]))
-    phones, states = len(basis.phones), settings.states
+    phones, states = len(metadata.phones), settings.states
     inventory = {
         "sequences": np.arange(phones * states, dtype=np.int32).reshape(phones, states),
         "plain": np.arange(phones, dtype=np.int32),
@@ -80,7 +80,7 @@ def flat_start(trainer: Trainer, basis: Basis, settings: SenoneSettings) -> Semi
         "senone_phone": np.arange(phones, dtype=np.int32).repeat(states),
     }
     weights = np.full((phones * states, settings.streams, settings.codewords), 1 / settings.codewords)
-    return SemiContinuousModel.build(basis, SenoneInventory(inventory), weights, means, variances)
+    return SemiContinuousModel.build(metadata, SenoneInventory(inventory), weights, means, variances)
 
 
 def with_phone_codebooks(model: SemiContinuousModel, codewords: int) -> SemiContinuousModel:
@@ -92,7 +92,7 @@ def with_phone_codebooks(model: SemiContinuousModel, codewords: int) -> SemiCont
         np.take_along_axis(model.arrays[name], chosen[..., None], 2) for name in ("means", "variances")
     )
     kept = normalised(np.take_along_axis(weights, chosen[senones.senone_phone], 2))
-    return SemiContinuousModel.build(model.basis, senones, kept, means, variances)
+    return SemiContinuousModel.build(model.metadata, senones, kept, means, variances)
 
 
 def _codebooks(moments: Doubles) -> tuple[Doubles, Doubles]:
@@ -147,7 +147,7 @@ class SenoneEstimator(Estimator[SemiContinuousModel, SemiContinuousModel]):
         transitions = self.inventory.transitions(self.model.inventory.topologies, arc_counts)
         senones = SenoneInventory(tables | {"transitions": transitions})
         weights = mixture_weights(senones, counts)
-        return SemiContinuousModel.build(self.model.basis, senones, weights, *_codebooks(moments))
+        return SemiContinuousModel.build(self.model.metadata, senones, weights, *_codebooks(moments))
 
 
 class TriphoneTier(SenoneEstimator):
@@ -162,7 +162,7 @@ class TriphoneTier(SenoneEstimator):
         met: Counter[Triphone] = Counter()
         triphones = [
             None
-            if isinstance(key, Filler) or key[1] in self.model.basis.fillers
+            if isinstance(key, Filler) or key[1] in self.model.metadata.fillers
             else Triphone(key[0], key[1], left, right)
             for key, left, right in inventory.contexts
         ]

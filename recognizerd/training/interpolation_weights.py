@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recognizerd.acoustic.context import COUNT_CLASSES, LEVELS
+from recognizerd.acoustic.discrete.context import COUNT_CLASSES, LEVELS
 from recognizerd.training.estimator import Doubles, Indices
 
 ROUNDS = 30

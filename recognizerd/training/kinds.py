@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from recognizerd.acoustic.model import Basis, Tuning
-from recognizerd.frontend.settings import FrontEndSettings
+from recognizerd.acoustic.model import ModelMetadata, Tuning
+from recognizerd.features.settings import FrontEndSettings
 from recognizerd.training import deng, hwang, mixtures, schwartz, wolfertstetter
 from recognizerd.training.em import Trainer
 from recognizerd.training.recipe import Step
@@ -20,7 +20,7 @@ STRUCTURED = Tuning(beam=80, word_penalty=15, background_penalty=3, lm_weight=5)
 
 class Kind(NamedTuple):
     settings: type
-    recipe: Callable[[Trainer, Basis, Any], list[Step]]
+    recipe: Callable[[Trainer, ModelMetadata, Any], list[Step]]
     tuning: Tuning
 
 

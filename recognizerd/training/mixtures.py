@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from recognizerd.acoustic.mixture import MixtureModel
-from recognizerd.acoustic.model import Basis
+from recognizerd.acoustic.continuous.mixture import MixtureModel
+from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.phones import left_to_right
-from recognizerd.storage import Arrays
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.codebooks import SAMPLE_FRAMES
 from recognizerd.training.corpus import FEATURES
 from recognizerd.training.em import Trainer
@@ -39,11 +39,11 @@ class MixtureSettings:
     passes: int = 1
 
 
-def mixture_recipe(trainer: Trainer, basis: Basis, settings: MixtureSettings) -> list[Step]:
-    states = settings.states * len(basis.phones)
+def mixture_recipe(trainer: Trainer, metadata: ModelMetadata, settings: MixtureSettings) -> list[Step]:
+    states = settings.states * len(metadata.phones)
     growing = int(np.ceil(np.log(max(settings.gaussians / states, 1)) / np.log(GROWTH)))
     steps = [
-        Step("flat start", lambda _: flat_start(trainer, basis, settings.states)),
+        Step("flat start", lambda _: flat_start(trainer, metadata, settings.states)),
         *annealing(trainer, MixtureEstimator, 0.05),
         *passes(trainer, "single Gaussians", MixtureEstimator, settings.passes),
     ]
@@ -54,17 +54,17 @@ def mixture_recipe(trainer: Trainer, basis: Basis, settings: MixtureSettings) ->
     return steps + passes(trainer, "mixtures", MixtureEstimator, FINAL_PASSES if growing else 0)
 
 
-def flat_start(trainer: Trainer, basis: Basis, states: int) -> MixtureModel:
-    sample, count = trainer.corpus.sample(SAMPLE_FRAMES, trainer.seed), states * len(basis.phones)
+def flat_start(trainer: Trainer, metadata: ModelMetadata, states: int) -> MixtureModel:
+    sample, count = trainer.corpus.sample(SAMPLE_FRAMES, trainer.seed), states * len(metadata.phones)
     arrays = {
-        "transitions": left_to_right([states] * len(basis.phones)),
+        "transitions": left_to_right([states] * len(metadata.phones)),
         "first": np.arange(count + 1, dtype=np.int32),
         "weights": np.ones(count, np.float32),
         "means": np.tile(sample.mean(axis=0), (count, 1)),
         "variances": np.tile(sample.var(axis=0) + LEAST_VARIANCE, (count, 1)),
         "occupancy": np.zeros(count, np.float32),
     }
-    return MixtureModel(basis, arrays)
+    return MixtureModel(metadata, arrays)
 
 
 class MixtureEstimator(Estimator[MixtureModel, MixtureModel]):

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.acoustic.model import AcousticModel
-from recognizerd.acoustic.modelfile import read_model, write_model
 from recognizerd.errors import ModelError
 from recognizerd.training.em import Trainer
 from recognizerd.training.estimator import Estimator
@@ -41,13 +41,15 @@ def annealing(
 ) -> list[Step]:
     """The first passes from a flat start. Soft scores keep all alignments in play until phones differ."""
 
-    def rough_pass(sharpness: float) -> Step:
+    def rough_pass(acoustic_scale: float) -> Step:
         return Step(
-            f"rough pass at sharpness {sharpness:.2f}", lambda model: trainer.run(estimator(model), sharpness)
+            f"rough pass at acoustic scale {acoustic_scale:.2f}",
+            lambda model: trainer.run(estimator(model), acoustic_scale),
         )
 
     return [
-        rough_pass(sharpness) for sharpness in (1.0, *np.geomspace(softest, 1, ROUGH_PASSES).tolist(), 1.0)
+        rough_pass(acoustic_scale)
+        for acoustic_scale in (1.0, *np.geomspace(softest, 1, ROUGH_PASSES).tolist(), 1.0)
     ]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recognizerd.acoustic.context import (
+from recognizerd.acoustic.discrete.context import (
     COUNT_CLASSES,
     LEVELS,
     PHONE,
@@ -15,10 +15,10 @@ from recognizerd.acoustic.context import (
     Key,
     count_class,
 )
-from recognizerd.acoustic.discrete import DiscreteModel
-from recognizerd.acoustic.model import Basis
+from recognizerd.acoustic.discrete.independent import DiscreteModel
+from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.phones import left_to_right
-from recognizerd.frontend.settings import CEPSTRA
+from recognizerd.features.settings import CEPSTRA
 from recognizerd.training.codebooks import METHODS, SAMPLE_FRAMES
 from recognizerd.training.em import Trainer
 from recognizerd.training.estimator import (
@@ -55,21 +55,21 @@ class ContextSettings(DiscreteSettings):
     context_passes: int = 2
 
 
-def discrete_recipe(trainer: Trainer, basis: Basis, settings: DiscreteSettings) -> list[Step]:
+def discrete_recipe(trainer: Trainer, metadata: ModelMetadata, settings: DiscreteSettings) -> list[Step]:
     return [
-        Step("codebook and flat start", lambda _: flat_start(trainer, basis, settings)),
+        Step("codebook and flat start", lambda _: flat_start(trainer, metadata, settings)),
         *annealing(trainer, DiscreteEstimator, 0.3),
         *passes(trainer, "phones", DiscreteEstimator, settings.passes),
     ]
 
 
-def context_recipe(trainer: Trainer, basis: Basis, settings: ContextSettings) -> list[Step]:
+def context_recipe(trainer: Trainer, metadata: ModelMetadata, settings: ContextSettings) -> list[Step]:
     def context_pass(model: ContextModel) -> ContextModel:
         share = HELD_OUT_FRAMES / trainer.corpus.frames
         return trainer.run(WeightEstimator(model, trainer.run(ContextCounter(model)), share))
 
     return [
-        *discrete_recipe(trainer, basis, settings),
+        *discrete_recipe(trainer, metadata, settings),
         Step(
             "copy to contexts",
             lambda model: with_contexts(model, settings.contexts, trainer.corpus.vocabulary),
@@ -82,18 +82,18 @@ def context_recipe(trainer: Trainer, basis: Basis, settings: ContextSettings) ->
     ]
 
 
-def flat_start(trainer: Trainer, basis: Basis, settings: DiscreteSettings) -> DiscreteModel:
+def flat_start(trainer: Trainer, metadata: ModelMetadata, settings: DiscreteSettings) -> DiscreteModel:
     sample = trainer.corpus.sample(SAMPLE_FRAMES, trainer.seed)
     streams = sample.reshape(len(sample), -1, CEPSTRA).swapaxes(0, 1)[: settings.streams]
     cluster = METHODS[settings.clustering]
     centres = [cluster(vectors, settings.codewords, trainer.seed) for vectors in streams]
-    shape = (settings.states * len(basis.phones), settings.streams, settings.codewords)
+    shape = (settings.states * len(metadata.phones), settings.streams, settings.codewords)
     arrays = {
         "centres": np.array(centres, np.float32),
-        "transitions": left_to_right([settings.states] * len(basis.phones)),
+        "transitions": left_to_right([settings.states] * len(metadata.phones)),
         "distributions": np.full(shape, 1 / settings.codewords, np.float32),
     }
-    return DiscreteModel(basis, arrays, {"folding": settings.variable_rate})
+    return DiscreteModel(metadata, arrays, {"folding": settings.variable_rate})
 
 
 def add_labels(counts: Doubles, rows: Indices, labels: Indices, weights: NDArray[np.float32]) -> None:
@@ -130,7 +130,7 @@ def with_contexts(model: DiscreteModel, levels: tuple[str, ...], vocabulary: lis
         "weights": np.ones((len(LEVELS), states, COUNT_CLASSES), np.float32),
         "floors": np.full(states, 1e-6, np.float32),
     }
-    return ContextModel(model.basis, arrays, model.details | {"levels": list(levels), "words": words})
+    return ContextModel(model.metadata, arrays, model.details | {"levels": list(levels), "words": words})
 
 
 @dataclass(frozen=True)

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.states import StateNetwork, UnitTable
+from recognizerd_ext.training.states import StateGraph, UnitTable
 
-from recognizerd.acoustic.model import OUTSIDE, AcousticModel, Piece, Spelling, Topology, Unit
+from recognizerd.acoustic.model import OUTSIDE, AcousticModel, ModelPronunciation, Piece, Topology, Unit
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.phonetree import spread
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.phonetree import spread
-from recognizerd.storage import Arrays
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.corpus import Corpus, Recording
 from recognizerd.training.spool import Spool
 
 PAUSE_WEIGHT = -1.0  # of a filler between words, or at either end
 PLACEHOLDER = Topology(1, ((OUTSIDE, 0, 0.0), (0, OUTSIDE, 0.0)))
 
-Spellings = dict[str, list[Spelling]]
+Pronunciations = dict[str, list[ModelPronunciation]]
 
 
 class Filler(NamedTuple):
@@ -34,10 +34,10 @@ class Context(NamedTuple):
     right: int
 
 
-def spell_all(model: AcousticModel, words: list[str]) -> Spellings:
+def pronounce_all(model: AcousticModel, words: list[str]) -> Pronunciations:
     known = frozenset(model.phones).issuperset
     return {
-        word: [model.spell(word, way) for way in ways if known(way)]
+        word: [model.pronounce(word, way) for way in ways if known(way)]
         for word, ways in zip(words, model.lexicon.lookup_all(words), strict=True)
     }
 
@@ -58,22 +58,22 @@ class _ContextRecorder:
 
 
 class Transcripts:
-    """Serves every model that spells the words as `spellings` does."""
+    """Serves every model that pronounces the words as `pronunciations` does."""
 
-    def __init__(self, corpus: Corpus, model: AcousticModel, spellings: Spellings) -> None:
-        self.spellings, self._spool = spellings, Spool(corpus.folder, np.int32)
+    def __init__(self, corpus: Corpus, model: AcousticModel, pronunciations: Pronunciations) -> None:
+        self.pronunciations, self._spool = pronunciations, Spool(corpus.folder, np.int32)
         recorder, pause = _ContextRecorder(model), model.silence
-        fillers = [(Piece((Filler(phone),), pause, pause), PAUSE_WEIGHT) for phone in model.basis.fillers]
+        fillers = [(Piece((Filler(phone),), pause, pause), PAUSE_WEIGHT) for phone in model.metadata.fillers]
 
         @cache
-        def spell(word: str) -> list[Spelling]:
-            return [tuple(piece._replace(key=(piece.key,)) for piece in way) for way in spellings[word]]
+        def pronounce(word: str) -> list[ModelPronunciation]:
+            return [tuple(piece._replace(key=(piece.key,)) for piece in way) for way in pronunciations[word]]
 
         self._numbers: dict[tuple[str, ...], int] = {}
         for words in dict.fromkeys(recording.words for recording in corpus.recordings):
             graph = compile_graph(
                 WordGraph.sentence(words),
-                spell,
+                pronounce,
                 cast(AcousticModel, recorder),
                 word_penalty=0,
                 fillers=fillers,
@@ -94,10 +94,10 @@ class Transcripts:
 
         return [unit(*context) for context in self.contexts]
 
-    def network(self, recording: Recording, table: UnitTable) -> StateNetwork:
+    def state_graph(self, recording: Recording, table: UnitTable) -> StateGraph:
         """`table` holds one HMM per context."""
         contexts, edges = self._read(recording)
-        return StateNetwork(table, contexts, edges[:2].T, edges[2].view(np.float32))
+        return StateGraph(table, contexts, edges[:2].T, edges[2].view(np.float32))
 
     def _read(self, recording: Recording) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         packed = self._spool.read(self._numbers[recording.words])

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from recognizerd_ext.entropy import Clustering
+from recognizerd_ext.training.entropy import Clustering
 
-from recognizerd.storage import Arrays
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.estimator import Doubles, Indices, normalised
 
 PLACES = 4

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from recognizerd.acoustic.model import Basis, Tuning
+from recognizerd.acoustic.model import ModelMetadata, Tuning
+from recognizerd.corpus.manifest import MARKER, Skipped, Utterance
 from recognizerd.errors import RecognizerError
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.language.spelling import fold, spoken_words
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.language.text import fold, spoken_words
 from recognizerd.training.corpus import Corpus
-from recognizerd.training.manifest import MARKER, Skipped, Utterance
 
 SILENCE = "SIL"
 PAUSE_MARKERS = ("<s>", "</s>", "<sil>")
@@ -57,7 +57,7 @@ def transcribe(utterances: Iterable[Utterance], lexicon: Lexicon) -> list[tuple[
     return transcribed
 
 
-def basis_for(corpus: Corpus, lexicon: Lexicon, tuning: Tuning) -> Basis:
+def metadata_for(corpus: Corpus, lexicon: Lexicon, tuning: Tuning) -> ModelMetadata:
     """Silence, then the phones of the corpus's words. The lexicon's own `sil` is silence."""
     silence = next((phone for phone in lexicon.phones if phone.upper() == SILENCE), SILENCE)
     heard = {phone for ways in lexicon.lookup_all(corpus.vocabulary) for way in ways for phone in way}
@@ -65,7 +65,7 @@ def basis_for(corpus: Corpus, lexicon: Lexicon, tuning: Tuning) -> Basis:
     if len(phones) > MAX_PHONES:
         raise RecognizerError(f"the lexicon gives {len(phones)} phones; the limit is {MAX_PHONES}")
     _report_unheard(sorted(set(lexicon.phones) - set(phones)))
-    return Basis(corpus.front_end, phones, (0,), lexicon, tuning)
+    return ModelMetadata(corpus.front_end, phones, (0,), lexicon, tuning)
 
 
 def _report_unheard(phones: Sequence[str]) -> None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from recognizerd_ext.gaussians import add_moments
+from recognizerd_ext.scorers.gaussians import add_moments
 
-from recognizerd.acoustic.mixture import MixtureModel
-from recognizerd.acoustic.model import OUTSIDE, Basis
-from recognizerd.acoustic.structured import StructuredModel
-from recognizerd.storage import Arrays
+from recognizerd.acoustic.continuous.mixture import MixtureModel
+from recognizerd.acoustic.continuous.structured import StructuredModel
+from recognizerd.acoustic.model import OUTSIDE, ModelMetadata
+from recognizerd.corpus.parallel import in_parallel
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.base_functions import base_functions, supervectors
 from recognizerd.training.corpus import FEATURES
 from recognizerd.training.em import Trainer
@@ -25,7 +26,6 @@ from recognizerd.training.estimator import (
     smoothed_variances,
 )
 from recognizerd.training.mixtures import MixtureSettings, mixture_recipe
-from recognizerd.training.parallel import in_parallel
 from recognizerd.training.recipe import Step, passes
 
 SEGMENT_SAMPLE = 3000  # frames clustered for each segment, at most
@@ -42,9 +42,9 @@ class StructuredSettings(MixtureSettings):
     context_passes: int = 3
 
 
-def structured_recipe(trainer: Trainer, basis: Basis, settings: StructuredSettings) -> list[Step]:
+def structured_recipe(trainer: Trainer, metadata: ModelMetadata, settings: StructuredSettings) -> list[Step]:
     return [
-        *mixture_recipe(trainer, basis, settings),
+        *mixture_recipe(trainer, metadata, settings),
         Step("base functions", lambda model: trainer.run(SegmentClusterer(model, settings, trainer))),
         *passes(trainer, "transitions", StructureEstimator, settings.context_passes),
     ]
@@ -91,7 +91,7 @@ class SegmentClusterer(Estimator[MixtureModel, StructuredModel]):
         means, variances = (np.concatenate(column) for column in zip(*found, strict=True))
         states = _states(first[model.first_state], segments.repeat(sizes), means, variances)
         return StructuredModel(
-            model.basis, states | _listed("arc", self._full_arcs(first)) | _listed("join", {})
+            model.metadata, states | _listed("arc", self._full_arcs(first)) | _listed("join", {})
         )
 
     def _full_arcs(self, first: Indices) -> dict[tuple[int, int], float]:
@@ -143,7 +143,7 @@ class StructureEstimator(Estimator[StructuredModel, StructuredModel]):
         states = _states(number[model.first_state], model.segments[kept], means[kept], variances[kept])
         number[-1] = OUTSIDE
         return StructuredModel(
-            model.basis, states | _listed("arc", arcs, number) | _listed("join", joins, number)
+            model.metadata, states | _listed("arc", arcs, number) | _listed("join", joins, number)
         )
 
     def _transitions(

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pocketsphinx
 import pytest
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.vq import WEIGHT_STEP
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.vq import WEIGHT_STEP
 
 from recognizerd.acoustic import load_model
 from recognizerd.audio.files import read_audio
-from recognizerd.paths import SHIPPED
+from recognizerd.storage.paths import SHIPPED
 
 SAMPLE = SHIPPED / "sample.flac"
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from support.senones import random_frames, tiny_model, tiny_network
 
 from recognizerd import ModelError
-from recognizerd.acoustic import modelfile
-from recognizerd.acoustic.combined import CombinedModel
-from recognizerd.acoustic.modelfile import read_model, write_model
-from recognizerd.acoustic.neural import NeuralModel
-from recognizerd.storage import load_arrays, save_arrays
+from recognizerd.acoustic.formats import modelfile
+from recognizerd.acoustic.formats.modelfile import read_model, write_model
+from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.acoustic.tied.neural import NeuralModel
+from recognizerd.storage.arrays import load_arrays, save_arrays
 
 HERE = Path(__file__).parent
 

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from support.senones import gaussians, random_frames
 
 from recognizerd import ModelError
-from recognizerd.acoustic import load_model, sphinx_files
-from recognizerd.acoustic.cache import cmu_folder
-from recognizerd.acoustic.senones import BEGIN, END
-from recognizerd.acoustic.sphinx import import_sphinx
-from recognizerd.paths import cache_dir
+from recognizerd.acoustic import load_model
+from recognizerd.acoustic.formats import sphinx_files
+from recognizerd.acoustic.formats.sphinx import import_sphinx
+from recognizerd.acoustic.tied.senones import BEGIN, END
+from recognizerd.storage.cache import cmu_folder
+from recognizerd.storage.paths import cache_dir
 
 MDEF = """0.3
 3 n_base

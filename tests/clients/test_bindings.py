@@ -8,8 +8,8 @@ from recognizerd_client.events import parse_event
 from support.programs import EXAMPLES
 from support.scripted_daemon import final, stamp
 
-from recognizerd.language.grammar import read_grammar
-from recognizerd.paths import DEFAULT_GRAMMAR
+from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 FIXTURE = Path(__file__).with_name("bindings-v1.toml")
 

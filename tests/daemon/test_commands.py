@@ -11,8 +11,8 @@ import pytest
 import soundfile
 from support.spoken import PCM, TEXT, hush, texts
 
-from recognizerd.cli.decode import in_order
 from recognizerd.cli.main import main
+from recognizerd.corpus.parallel import in_order
 
 
 def decode(*words, stdin=b"", cwd=None):
@@ -57,7 +57,7 @@ def test_files_are_decoded_at_the_same_time_and_reported_in_order():
         yield path, together.wait() >= 0
         yield path, "end"
 
-    assert list(in_order(decode_one, range(30), 3)) == [
+    assert list(in_order(decode_one, range(30), 3, ahead=4)) == [
         (n, part) for n in range(30) for part in (True, "end")
     ]
 

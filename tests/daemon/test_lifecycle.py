@@ -12,11 +12,11 @@ import pytest
 from support.daemon import Daemon, wait_until
 from support.spoken import PCM, TEXT, UNENDED, hush, texts
 
-from recognizerd import paths
+from recognizerd.storage import paths
 
 FAULTY_FEED = """
 import time
-from recognizerd.stream import Stream
+from recognizerd.online.stream import Stream
 Stream.feed = lambda self, samples: {fault}
 """
 

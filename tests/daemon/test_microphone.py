@@ -13,7 +13,7 @@ from support.spoken import TEXT, texts
 
 HANG = """
 import pathlib, time
-from recognizerd.stream import Stream
+from recognizerd.online.stream import Stream
 def feed(self, samples, feed=Stream.feed):
     while pathlib.Path({flag!r}).exists():
         time.sleep(0.05)

@@ -10,7 +10,7 @@ from support.spoken import PCM, TEXT, hush, texts
 
 STUCK_WORKERS = """
 import pathlib, threading, time
-from recognizerd.stream import Stream
+from recognizerd.online.stream import Stream
 def feed(self, samples, feed=Stream.feed):
     while threading.current_thread().name == "stream" and pathlib.Path({flag!r}).exists():
         time.sleep(0.05)

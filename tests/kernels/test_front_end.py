@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from recognizerd_ext import cpu
-from recognizerd_ext.detector import Detector
-from recognizerd_ext.mean import CepstralMean
+from recognizerd_ext.features.mean import CepstralMean
+from recognizerd_ext.features.vad import VoiceActivityDetector
 
 from recognizerd.audio.files import read_audio
-from recognizerd.frontend.settings import FrontEndSettings
-from recognizerd.paths import SHIPPED
+from recognizerd.features.settings import FrontEndSettings
+from recognizerd.storage.paths import SHIPPED
 
 SETTINGS = FrontEndSettings()
 SPEECH = read_audio(SHIPPED / "sample.flac")
@@ -87,19 +87,19 @@ def test_very_short_recordings(length):
     assert SETTINGS.extract(SPEECH[:length]).count == max(0, length - 250) // 160
 
 
-def test_the_detector_matches_numpy():
+def test_the_vad_matches_numpy():
     powers = np.exp(SETTINGS.analyser().run(np.tile(SPEECH, 3))[1])
     zones = powers.reshape(-1, 8, 5).sum(axis=2)
-    smoothed, detector, run, fired = [], Detector(9), 0, []
+    smoothed, vad, run, fired = [], VoiceActivityDetector(9), 0, []
     for frame, zone in enumerate(zones):
         smoothed.append(0.6 * smoothed[-1] + 0.4 * zone if smoothed else zone)
         lowest = np.min(smoothed[max(0, (frame // 25 - 5) * 25) :], axis=0)
         level = np.max(smoothed, axis=0) if frame < 35 else smoothed[-1]
         run = run + 1 if np.sort(10 * np.log10(level / lowest))[-3:].mean() > 9 else 0
-        detector.step(powers[frame])
-        assert detector.triggered == (run >= 4)
-        assert detector.floor == pytest.approx(10 * np.log10(lowest[:6].sum()), abs=1e-2)
-        fired.append(detector.triggered)
+        vad.step(powers[frame])
+        assert vad.triggered == (run >= 4)
+        assert vad.floor == pytest.approx(10 * np.log10(lowest[:6].sum()), abs=1e-2)
+        fired.append(vad.triggered)
     assert 0.2 < np.mean(fired) < 0.8
 
 

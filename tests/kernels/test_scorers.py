@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from recognizerd_ext import cpu
-from recognizerd_ext.combined import CombinedScorer
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.network import NeuralScorer, Weights
-from recognizerd_ext.vq import WEIGHT_STEP, Codebooks, VqScorer, pack
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.combined import CombinedScorer
+from recognizerd_ext.scorers.network import NeuralScorer, Weights
+from recognizerd_ext.scorers.vq import WEIGHT_STEP, Codebooks, VqScorer, pack
 from support.senones import SENONES, gaussians, random_frames, tiny_model, tiny_network
 
-from recognizerd.acoustic.neural import NeuralModel, read_network, write_network
+from recognizerd.acoustic.tied.neural import NeuralModel, read_network, write_network
 from recognizerd.errors import ModelError
 
 FRAMES = random_frames(200)
@@ -183,7 +183,7 @@ def test_damaged_codebooks_and_bad_ids_are_refused():
         model.create_scorer().score_all(FRAMES, np.array([SENONES]))
 
 
-def test_only_a_settled_pause_is_folded():
+def test_only_a_settled_pause_is_skipped():
     def scored_frames(no_speech_bias):
         arrays = tiny_network()
         arrays["head.bias"][128::10] += no_speech_bias

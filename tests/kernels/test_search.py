@@ -6,30 +6,30 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.graph import Graph
-from recognizerd_ext.scorer import TableScorer
-from recognizerd_ext.search import Search
+from recognizerd_ext.decoder.graph import Graph
+from recognizerd_ext.decoder.search import Search
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.scorer import TableScorer
 from support.senones import SENONES, tiny_model
 
 from recognizerd.acoustic.model import OUTSIDE
-from recognizerd.language.grammar import parse_grammar
+from recognizerd.decoder.compiler import compile_graph, fixed_piece
+from recognizerd.decoder.graphs import union
+from recognizerd.decoder.offline import best_path
+from recognizerd.decoder.paths import other_sentences, read_path
+from recognizerd.language.grammar.compiled import parse_grammar
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph, fixed_piece
-from recognizerd.search.graphs import union
-from recognizerd.search.offline import best_path
-from recognizerd.search.paths import other_sentences, read_path
 
 SENTENCES = [("a",), ("ab",), ("a", "ca"), ("ab", "a"), ("ab", "a", "a"), ("cab", "a"), ("ca",)]
 WORDS = parse_grammar(f"public <s> = {' | '.join(map(' '.join, SENTENCES))};", "s").graph
 
 
-def spellings(model, word):
-    return [model.spell(word, phones) for phones in model.lexicon.lookup(word)]
+def pronunciations(model, word):
+    return [model.pronounce(word, phones) for phones in model.lexicon.lookup(word)]
 
 
 def compiled(model, words=WORDS):
-    return compile_graph(words, lambda word: spellings(model, word), model)
+    return compile_graph(words, lambda word: pronunciations(model, word), model)
 
 
 def through_unit(unit, entering, table, combine):
@@ -53,7 +53,7 @@ def through_unit(unit, entering, table, combine):
 def sentence_score(model, sentence, table, combine):
     """Paths combine inside a unit; everything else takes the best. Pauses are one or more silences."""
     best, silence = -np.inf, fixed_piece(model, model.silence)
-    for forms in itertools.product(*(spellings(model, word) for word in sentence)):
+    for forms in itertools.product(*(pronunciations(model, word) for word in sentence)):
         for pauses in itertools.product((0, 1), repeat=len(sentence) + 1):
             pieces = [
                 p
@@ -82,7 +82,7 @@ def frames_of(table):
 
 
 def test_viterbi_finds_the_best_sentence_and_real_alternatives():
-    # The list is approximate: a rival is lost with the path that beat it.
+    # The list is approximate: a hypothesis is lost with the path that beat it.
     assert sum(finds_runner_up(seed) for seed in range(6)) >= 5
 
 
@@ -91,18 +91,18 @@ def finds_runner_up(seed):
     model, table = tiny_model(seed, skips=seed % 2), random_table(seed, 17)
     expected = {sentence: sentence_score(model, sentence, table, np.maximum) for sentence in SENTENCES}
     ranked, graph = sorted(expected, key=expected.get, reverse=True), compiled(model)
-    search = Search(graph.kernel, 1000, 10000, viterbi=True, fork_beam=100)
+    search = Search(graph.kernel, 1000, 10000, viterbi=True, lattice_beam=100)
     removed = search.run(TableScorer(table), frames_of(table))
     score, record = search.best_sentence()
     assert score + removed == pytest.approx(expected[ranked[0]], abs=1e-3)
     assert read_path(graph, search.history, record).text == " ".join(ranked[0])
     others = [
-        (behind, tuple(graph.words[w] for w in ids))
-        for behind, ids in other_sentences(search.history, record, 4)
+        (score_gap, tuple(graph.words[w] for w in ids))
+        for score_gap, ids in other_sentences(search.history, record, 4)
     ]
     assert len({sentence for _, sentence in others}) == len(others) > 1
-    for behind, sentence in others:  # each is a path that exists, so it cannot beat its sentence's best
-        assert score + removed - behind <= expected[sentence] + 1e-3
+    for score_gap, sentence in others:  # each is a path that exists, so it cannot beat its sentence's best
+        assert score + removed - score_gap <= expected[sentence] + 1e-3
     return others[0][1] == ranked[1]
 
 
@@ -110,7 +110,7 @@ def finds_runner_up(seed):
 def test_paths_add_inside_a_unit(seed):
     model, table = tiny_model(seed, skips=seed % 2), random_table(seed, 16)
     sentence = ("cab", "ca")
-    forms = {word: spellings(model, word) for word in sentence}
+    forms = {word: pronunciations(model, word) for word in sentence}
     graph = compile_graph(WordGraph.sentence(sentence), forms.get, model, fillers=(), word_penalty=0)
     pieces = [*forms["cab"][0], *forms["ca"][0]]
     edges, scores = [0, *(piece.first for piece in pieces), 0], np.r_[0, np.full(len(table), -np.inf)]
@@ -135,7 +135,7 @@ def spoken_table(model, sentence, seed=0):
     """Scores that favour one path, with two frames a state and a pause after every word; and that path."""
     units = []
     for word in sentence:
-        pieces = spellings(model, word)[0]
+        pieces = pronunciations(model, word)[0]
         edges = [0, *(piece.first for piece in pieces), 0]
         units += [
             *(model.unit(p.key, edges[i], edges[i + 2]) for i, p in enumerate(pieces)),

@@ -5,7 +5,7 @@ import pytest
 from recognizerd import Recognizer
 from recognizerd.audio.files import read_audio
 from recognizerd.cli.main import main
-from recognizerd.paths import SHIPPED
+from recognizerd.storage.paths import SHIPPED
 
 
 @pytest.fixture

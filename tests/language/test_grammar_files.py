@@ -4,8 +4,8 @@ import pytest
 from support.sentences import compiled, sentences
 
 from recognizerd.errors import GrammarError, RecognizerError
-from recognizerd.language.grammar import read_grammar
-from recognizerd.textfile import read_text
+from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.storage.textfile import read_text
 
 TEXT = "#JSGF V1.0 {} fr;\ngrammar menu;\n// crème\npublic <order> = un café;\n"
 

@@ -5,9 +5,9 @@ import pytest
 from support.sentences import compiled, sentences, slots, weighted_sentences
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar import parse_grammar, read_grammar
-from recognizerd.language.survey import Survey
-from recognizerd.paths import DEFAULT_GRAMMAR
+from recognizerd.language.grammar.compiled import parse_grammar, read_grammar
+from recognizerd.language.grammar.survey import Survey
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recognizerd.errors import GrammarError, ModelError
-from recognizerd.language.lexicon import Lexicon
+from recognizerd.language.lexicon.dictionary import Lexicon
 
 TEXT = """;;; a comment
 # another

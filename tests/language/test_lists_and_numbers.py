@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from support.sentences import compiled, sentences, slots
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.numbers import say, say_ordinal
-from recognizerd.language.survey import Survey
+from recognizerd.language.grammar.numbers import say, say_ordinal
+from recognizerd.language.grammar.survey import Survey
 
 PHONE = "public <call> = call <contact> {who}; <contact> = <VOID>;"
 

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from support.lexicons import cmu_lexicon, made_up_words
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.language.pronouncer import Pronouncer
-from recognizerd.paths import cache_dir
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.language.lexicon.pronouncer import Pronouncer
+from recognizerd.storage.paths import cache_dir
 
 
 def english(user_lexicon=None):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from support.sentences import arcs_of, compiled, weighted_sentences
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar import parse_grammar, read_grammar
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.language.survey import Survey
-from recognizerd.paths import DEFAULT_GRAMMAR
+from recognizerd.language.grammar.compiled import parse_grammar, read_grammar
+from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 LONGEST = 4
 

@@ -7,8 +7,8 @@ import pytest
 from support.sentences import sentences, slots
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar import read_grammar
-from recognizerd.language.survey import Survey
+from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.language.grammar.survey import Survey
 from recognizerd.language.wordgraph import FREE_TEXT
 
 hassil = pytest.importorskip("hassil")
@@ -117,7 +117,7 @@ def test_an_undefined_list_can_be_set_later(read, caplog):
 
 
 def test_the_missing_extra_is_named(read, monkeypatch):
-    for name in [name for name in sys.modules if name.startswith("recognizerd.language.templates.")]:
+    for name in [name for name in sys.modules if name.startswith("recognizerd.language.grammar.templates.")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "yaml", None)
     with pytest.raises(GrammarError, match=re.escape("recognizerd[home-assistant]")):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recognizerd.audio.files import read_audio
-from recognizerd.paths import SHIPPED
+from recognizerd.storage.paths import SHIPPED
 
 RATE = 16000
 COMMAND = read_audio(SHIPPED / "sample.flac")[7700:25400]  # "open the browser", with no pause around it

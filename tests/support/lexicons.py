@@ -5,7 +5,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from recognizerd.language.lexicon import Lexicon
+from recognizerd.language.lexicon.dictionary import Lexicon
 
 
 @cache

@@ -7,7 +7,7 @@ import threading
 import time
 from pathlib import Path
 
-from recognizerd.paths import SHIPPED
+from recognizerd.storage.paths import SHIPPED
 
 SAMPLE = SHIPPED / "sample.flac"
 EXAMPLES = Path(__file__).parents[2] / "clients/examples"

@@ -1,14 +1,14 @@
 """A tiny made-up senone model and network, for tests that need the shapes but no speech."""
 
 import numpy as np
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.vq import pack
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.vq import pack
 
-from recognizerd.acoustic.model import Basis, Tuning
-from recognizerd.acoustic.senones import SenoneInventory
-from recognizerd.acoustic.vq import VqModel
-from recognizerd.frontend.settings import FrontEndSettings
-from recognizerd.language.lexicon import Lexicon
+from recognizerd.acoustic.model import ModelMetadata, Tuning
+from recognizerd.acoustic.tied.senones import SenoneInventory
+from recognizerd.acoustic.tied.vq import VqModel
+from recognizerd.features.settings import FrontEndSettings
+from recognizerd.language.lexicon.dictionary import Lexicon
 
 PHONES = ("SIL", "A", "B", "C")
 WORDS = [("a", "A"), ("ab", "A B"), ("ab", "A C B"), ("ca", "C A"), ("cab", "C A B")]
@@ -38,8 +38,10 @@ def tiny_model(seed=0, skips=False):
         "senone_codebook": senone_phone,
     }
     lexicon = Lexicon.from_entries([(word, tuple(said.split())) for word, said in WORDS])
-    basis = Basis(FrontEndSettings(), PHONES, (0,), lexicon, Tuning(word_penalty=0.5, silence_penalty=0.3))
-    return VqModel(basis, SenoneInventory(inventory), arrays)
+    metadata = ModelMetadata(
+        FrontEndSettings(), PHONES, (0,), lexicon, Tuning(word_penalty=0.5, silence_penalty=0.3)
+    )
+    return VqModel(metadata, SenoneInventory(inventory), arrays)
 
 
 def gaussians(random, books, streams, codewords):

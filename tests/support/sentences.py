@@ -2,7 +2,7 @@
 
 import math
 
-from recognizerd.language.grammar import parse_grammar
+from recognizerd.language.grammar.compiled import parse_grammar
 
 
 def compiled(rules):

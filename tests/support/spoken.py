@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from recognizerd import paths
 from recognizerd.audio.files import read_audio
+from recognizerd.storage import paths
 
 TEXT = "open the browser"
 GRAMMAR = """#JSGF V1.0;

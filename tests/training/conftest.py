@@ -1,7 +1,6 @@
 from functools import cache
 
 import pytest
-from support.tunes import write_corpus
 
 from recognizerd.cli.main import main
 
@@ -14,11 +13,6 @@ SMALL = {
     "mixture": "--gaussians 40 --states 3",
     "structured": "--gaussians 30 --states 3",
 }
-
-
-@pytest.fixture(scope="session")
-def tunes(tmp_path_factory):
-    return write_corpus(tmp_path_factory.mktemp("tunes"), 40)
 
 
 @pytest.fixture(scope="session")

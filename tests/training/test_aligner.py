@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from recognizerd_ext.aligner import Aligner
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.labels import LabelScorer, Quantiser
-from recognizerd_ext.scorer import TableScorer
-from recognizerd_ext.states import StateNetwork, UnitTable
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.labels import LabelScorer, Quantiser
+from recognizerd_ext.scorers.scorer import TableScorer
+from recognizerd_ext.training.aligner import Aligner
+from recognizerd_ext.training.states import StateGraph, UnitTable
 
 from recognizerd.acoustic.model import OUTSIDE, Joins
 
@@ -39,9 +39,7 @@ class Example:
         )
         self.joins = dict(zip(JOINS, -random.exponential(size=len(JOINS)), strict=True)) if joined else {}
         joins = Joins(*np.array(JOINS).T, np.array(list(self.joins.values()))) if joined else None
-        self.network = StateNetwork(
-            UnitTable(table_arrays(self.arcs), joins), range(UNITS), EDGES, self.edges
-        )
+        self.graph = StateGraph(UnitTable(table_arrays(self.arcs), joins), range(UNITS), EDGES, self.edges)
 
     def moves(self, state):
         """(next state, log probability, arcs used) from a state or from OUTSIDE."""
@@ -73,7 +71,7 @@ class Example:
 
     def align(self, scorer, frames, beam=1e3, **options):
         counts = np.zeros(self.arcs.size)
-        found = Aligner().align(self.network, scorer, frames, counts, beam, least=1e-12, **options)
+        found = Aligner().align(self.graph, scorer, frames, counts, beam, least=1e-12, **options)
         if found is None:
             return None
         posteriors = np.zeros((frames.count, UNITS * STATES))
@@ -113,9 +111,9 @@ def test_pruning_loses_a_little_likelihood_and_keeps_posteriors_whole():
     np.testing.assert_allclose(pruned[1].sum(axis=1), 1, atol=1e-4)
 
 
-def test_sharpness_scales_the_scores():
+def test_the_acoustic_scale_scales_the_scores():
     example, scores = Example(2), some_scores(2, 20)
-    soft = example.align(TableScorer(scores), blank(20), sharpness=0.25)
+    soft = example.align(TableScorer(scores), blank(20), acoustic_scale=0.25)
     np.testing.assert_allclose(soft[1], example.align(TableScorer(scores / 4), blank(20))[1], atol=1e-6)
 
 
@@ -129,11 +127,11 @@ def test_a_variable_frame_rate_is_the_same_as_dropping_repeats():
     features = np.repeat(labels[:, None], 39, axis=1).astype(np.float32)
     quantiser = Quantiser(np.repeat(np.arange(3.0)[None, :, None], 13, axis=2))
     costs = np.random.default_rng(0).integers(0, 9000, (UNITS * STATES, 1, 3)).astype(np.uint16)
-    folded = Example(3).align(LabelScorer(quantiser, costs, True), Frames(features))
+    skipped = Example(3).align(LabelScorer(quantiser, costs, True), Frames(features))
     dropped = Example(3).align(LabelScorer(quantiser, costs), Frames(features[kept]))
-    assert folded[0] == dropped[0]
-    np.testing.assert_array_equal(folded[1][kept], dropped[1])
-    assert not np.delete(folded[1], kept, axis=0).any()
+    assert skipped[0] == dropped[0]
+    np.testing.assert_array_equal(skipped[1][kept], dropped[1])
+    assert not np.delete(skipped[1], kept, axis=0).any()
 
 
 @pytest.mark.parametrize(
@@ -146,11 +144,11 @@ def test_a_table_that_points_outside_itself_is_refused(name):
         UnitTable(arrays)
 
 
-def test_networks_scorers_and_counts_must_fit_the_table():
-    network = Example(0).network
+def test_graphs_scorers_and_counts_must_fit_the_table():
+    graph = Example(0).graph
     for models, edges in (([3], [(0, 0)]), ([0], [(0, 1)])):
         with pytest.raises(ValueError, match="outside"):
-            StateNetwork(network.table, models, edges, [0.0])
+            StateGraph(graph.table, models, edges, [0.0])
     for emissions, arcs in ((5, 24), (6, 23)):
         with pytest.raises(ValueError, match="fit"):
-            Aligner().align(network, TableScorer(np.zeros((1, emissions))), blank(1), np.zeros(arcs), 10)
+            Aligner().align(graph, TableScorer(np.zeros((1, emissions))), blank(1), np.zeros(arcs), 10)

@@ -11,7 +11,7 @@ from support.hearing import hear, of_type, room, said
 from support.tunes import RATE, say
 
 from recognizerd import Options, Recognizer
-from recognizerd.acoustic.modelfile import read_model, write_model
+from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.cli.main import main
 from recognizerd.errors import ModelError
 from recognizerd.training.recipe import Checkpoints

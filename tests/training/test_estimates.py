@@ -5,16 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
 
-from recognizerd.acoustic.context import LEFT, PHONE
-from recognizerd.acoustic.gaussian import PULL
+from recognizerd.acoustic.continuous.gaussian import PULL
+from recognizerd.acoustic.discrete.context import LEFT, PHONE
 from recognizerd.acoustic.model import Tuning
-from recognizerd.frontend.settings import FrontEndSettings
-from recognizerd.language.lexicon import Lexicon
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.offline import best_path
+from recognizerd.features.settings import FrontEndSettings
+from recognizerd.language.lexicon.dictionary import Lexicon
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.offline import best_path
 from recognizerd.training import codebooks, deng, tying
 from recognizerd.training.base_functions import base_functions, supervectors
 from recognizerd.training.corpus import Corpus, Recording
@@ -23,7 +23,7 @@ from recognizerd.training.interpolation_weights import HeldOut, fit_weights
 from recognizerd.training.kinds import KINDS
 from recognizerd.training.recipe import follow
 from recognizerd.training.spool import Spool
-from recognizerd.training.vocabulary import basis_for
+from recognizerd.training.vocabulary import metadata_for
 from recognizerd.training.wolfertstetter import StructureEstimator
 
 PHONES = ["SIL", "a", "i", "k", "p", "t"]
@@ -56,8 +56,8 @@ def synthesise(means_of, count=120, noise=2.0):
 
 
 def recipe(trainer, kind, **settings):
-    basis = basis_for(trainer.corpus, LEXICON, Tuning(beam=400))
-    return KINDS[kind].recipe(trainer, basis, KINDS[kind].settings(**SMALL[kind] | settings))
+    metadata = metadata_for(trainer.corpus, LEXICON, Tuning(beam=400))
+    return KINDS[kind].recipe(trainer, metadata, KINDS[kind].settings(**SMALL[kind] | settings))
 
 
 def trained_on(corpus, kind, **settings):
@@ -131,9 +131,9 @@ def test_loci_come_back_and_predict_a_pair_that_was_never_said(covariance):
         model = trainer.run(deng.LocusEstimator(model))
     dims = slice(1, 13 if covariance == "block" else 39)
     assert np.abs(model.arrays["loci"][:, :3] - loci[:, 3:])[..., dims].mean() < 0.25
-    unseen = model.unit(model.spell("kip", "kip")[1].key, 0, 0).emissions
+    unseen = model.unit(model.pronounce("kip", "kip")[1].key, 0, 0).emissions
     assert np.abs(model.arrays["means"][list(unseen)] - means_of("kip")[3:-3])[:, dims].mean() < 0.2
-    neutral = model.arrays["means"][list(model.unit(model.spell("i", "i")[0].key, 0, 0).emissions), dims]
+    neutral = model.arrays["means"][list(model.unit(model.pronounce("i", "i")[0].key, 0, 0).emissions), dims]
     np.testing.assert_allclose(neutral[:2], neutral[[2, 2]], atol=1e-5)
     assert model.arrays["covariances"][0, 1:13, 13:].any() == (covariance != "block")
 
@@ -176,7 +176,7 @@ def test_a_context_model_uses_the_levels_asked_for(plain, levels):
     )
 
     def vowel_of(word):
-        before, vowel, after = model.spell(word, word)
+        before, vowel, after = model.pronounce(word, word)
         return model.unit(vowel.key, before.last, after.first)
 
     plain_vowel = model.plain_unit(PHONES.index("i"))
@@ -253,7 +253,7 @@ def test_a_structured_model_learns_which_forms_follow_each_other():
     trainer.run(StructureEstimator(model))
     model.tuning = Tuning(silence_penalty=1)
     graph = compile_graph(
-        WordGraph.sentence(recording.words), lambda w: [model.spell(w, w)], model, word_penalty=0
+        WordGraph.sentence(recording.words), lambda w: [model.pronounce(w, w)], model, word_penalty=0
     )
     joined, apart = (
         best_path(

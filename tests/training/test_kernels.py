@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from recognizerd_ext import cpu
-from recognizerd_ext.entropy import Clustering
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.gaussians import Densities, GaussianScorer, add_moments
-from recognizerd_ext.labels import STEPS_PER_NAT, LabelScorer, Merger, Quantiser
-from recognizerd_ext.tied import TiedScorer
-from recognizerd_ext.vq import WEIGHT_STEP, Codebooks, pack
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.gaussians import Densities, GaussianScorer, add_moments
+from recognizerd_ext.scorers.labels import STEPS_PER_NAT, LabelScorer, Merger, Quantiser
+from recognizerd_ext.scorers.vq import WEIGHT_STEP, Codebooks, pack
+from recognizerd_ext.training.entropy import Clustering
+from recognizerd_ext.training.tied import TiedScorer
 
 every_simd = pytest.mark.parametrize("simd", cpu.supported())
 

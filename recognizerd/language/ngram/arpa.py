@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import NoReturn, TextIO
 
 import numpy as np
-from recognizerd_ext.ngram import MAX_ORDER
+from recognizerd_ext.decoder.ngram import MAX_ORDER
 
 from recognizerd.errors import GrammarError
 from recognizerd.language.ngram.building import MAX_NGRAMS, MAX_WORDS, Level, costs_of
-from recognizerd.language.spelling import fold
-from recognizerd.textfile import marked_encoding, tidy
+from recognizerd.language.text import fold
+from recognizerd.storage.textfile import marked_encoding, tidy
 
 GZIP_MARK = b"\x1f\x8b"
 MAX_LINE = 10_000  # characters

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.ngram import MAX_COST, STEPS_PER_NAT, UNKNOWN_COST, connect
+from recognizerd_ext.decoder.ngram import MAX_COST, STEPS_PER_NAT, UNKNOWN_COST, connect
 
 from recognizerd.language.ngram.model import NGram
 

@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 from recognizerd_ext.checks import require
-from recognizerd_ext.ngram import NGramTable
+from recognizerd_ext.decoder.ngram import NGramTable
 
 from recognizerd.errors import ModelError
-from recognizerd.storage import Arrays, load_arrays, save_arrays
+from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 
 FORMAT, VERSION = "recognizerd-ngram", 1
 START, END = "<s>", "</s>"

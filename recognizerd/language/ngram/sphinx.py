@@ -13,11 +13,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 from recognizerd_ext.checks import indices, offsets, require
-from recognizerd_ext.ngram import MAX_ORDER
+from recognizerd_ext.decoder.ngram import MAX_ORDER
 
 from recognizerd.errors import GrammarError
 from recognizerd.language.ngram.building import BLOCK, MAX_NGRAMS, MAX_WORDS, Level, costs_of
-from recognizerd.language.spelling import fold
+from recognizerd.language.text import fold
 
 MARK = b"Trie Language Model"
 NATS = np.float32(math.log(1.0001))

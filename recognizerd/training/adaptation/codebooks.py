@@ -7,12 +7,12 @@ by one; the mixture weights follow (Gauvain and Lee's MAP). Finer steps count as
 from collections.abc import Sequence
 
 import numpy as np
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.tied import TiedScorer
-from recognizerd_ext.vq import WEIGHT_STEP
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.vq import WEIGHT_STEP
+from recognizerd_ext.training.tied import TiedScorer
 
-from recognizerd.acoustic.vq import VqModel
-from recognizerd.storage import Arrays
+from recognizerd.acoustic.tied.vq import VqModel
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.estimator import Doubles, normalised
 
 # How many frames the unadapted value is worth.
@@ -38,7 +38,7 @@ def adapt_codebooks(
     rows = packed.swapaxes(3, 4).reshape(books.count, books.streams, -1, 1 + 2 * books.dims).copy()
     scales, scaled_means = rows[:, :, : books.codewords, 1::2], rows[:, :, : books.codewords, 2::2]
     # The room is not the voice: silence and noise keep their places, unless all phones share one codebook.
-    pauses = [original.plain_unit(phone).emissions[0] for phone in original.basis.fillers]
+    pauses = [original.plain_unit(phone).emissions[0] for phone in original.metadata.fillers]
     voiced = np.setdiff1d(
         np.arange(books.count), original.arrays["senone_codebook"][pauses] if books.count > 1 else []
     )

@@ -8,16 +8,16 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from recognizerd_ext.frames import Frames
-from recognizerd_ext.network import BOTTLENECK, HIDDEN_STEP, INPUT_STEP, MEAN_MEMORY, STRIDE
+from recognizerd_ext.features.frames import Frames
+from recognizerd_ext.scorers.network import BOTTLENECK, HIDDEN_STEP, INPUT_STEP, MEAN_MEMORY, STRIDE
 
-from recognizerd.frontend.settings import BANDS, Floats
-from recognizerd.storage import Arrays
+from recognizerd.features.settings import BANDS, Floats
+from recognizerd.storage.arrays import Arrays
 
 UPDATES = 60
 BATCH_FRAMES = 1200
 LEARNING_RATE = 0.01
-KEPT_BELIEF = 0.3
+KEPT_POSTERIOR = 0.3
 MOMENTUM, MEMORY = 0.9, 0.99  # Adam's
 
 
@@ -119,9 +119,9 @@ def adapt_network(arrays: Arrays, aligned: Sequence[tuple[Frames, list[int]]]) -
     batches = list(_batches(network, aligned))[:UPDATES]
     targets = []
     for inputs, classes in batches:
-        beliefs = network.posteriors(inputs)
-        truth = np.arange(beliefs.shape[2]) == classes[..., None]
-        targets.append(KEPT_BELIEF * beliefs + np.float32(1 - KEPT_BELIEF) * truth)
+        posteriors = network.posteriors(inputs)
+        truth = np.arange(posteriors.shape[2]) == classes[..., None]
+        targets.append(KEPT_POSTERIOR * posteriors + np.float32(1 - KEPT_POSTERIOR) * truth)
     moments = {name: np.zeros((2, *rows.shape), np.float32) for name, rows in network.tuning.items()}
     for update in range(1, UPDATES + 1):
         (inputs, classes), target = batches[update % len(batches)], targets[update % len(batches)]

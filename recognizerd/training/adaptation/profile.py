@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
 
-from recognizerd.acoustic.model import AcousticModel, Spelling
+from recognizerd.acoustic.model import AcousticModel, ModelPronunciation
+from recognizerd.corpus.manifest import Skipped
+from recognizerd.corpus.scoring import align
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.offline import best_path
 from recognizerd.errors import RecognizerError
-from recognizerd.frontend.settings import FRAME_RATE
-from recognizerd.language.pronouncer import Pronouncer
+from recognizerd.features.settings import FRAME_RATE
+from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.offline import best_path
-from recognizerd.storage import Arrays, with_prefix
-from recognizerd.teaching.voices import parts_of, with_profile
+from recognizerd.personal.voices import parts_of, with_profile
+from recognizerd.storage.arrays import Arrays, with_prefix
 from recognizerd.training.adaptation.codebooks import adapt_codebooks
 from recognizerd.training.adaptation.network import adapt_network
-from recognizerd.training.manifest import Skipped
-from recognizerd.training.scoring import align
 
 CODEBOOK_ROUNDS = 2
 SET_ASIDE = 4  # one sentence in so many
@@ -58,11 +58,11 @@ def adapt(model: AcousticModel, sentences: Sequence[Sentence], pronouncer: Prono
     check_adaptable(model)
 
     @cache
-    def spell(word: str) -> list[Spelling]:
-        return [model.spell(word, way) for way in pronouncer.pronounce(word)]
+    def pronounce(word: str) -> list[ModelPronunciation]:
+        return [model.pronounce(word, way) for way in pronouncer.pronounce(word)]
 
     def senones(sentence: Sentence, by: AcousticModel) -> list[int]:
-        graph = compile_graph(WordGraph.sentence(sentence.words), spell, model, word_penalty=0)
+        graph = compile_graph(WordGraph.sentence(sentence.words), pronounce, model, word_penalty=0)
         found = best_path(graph, by.create_scorer(), sentence.frames, beam=3 * model.tuning.beam, states=True)
         return found[1].emissions if found else []
 
@@ -77,7 +77,11 @@ def adapt(model: AcousticModel, sentences: Sequence[Sentence], pronouncer: Prono
 
     usable, skipped = [], Skipped()
     for sentence in sentences:
-        if sentence.frames.count and all(map(spell, sentence.words)) and (path := senones(sentence, model)):
+        if (
+            sentence.frames.count
+            and all(map(pronounce, sentence.words))
+            and (path := senones(sentence, model))
+        ):
             usable.append((sentence, path))
         else:
             skipped(sentence.place, "the text does not align with the audio")
@@ -90,7 +94,7 @@ def adapt(model: AcousticModel, sentences: Sequence[Sentence], pronouncer: Prono
         )
     vocabulary = sorted({word for sentence, _ in usable for word in sentence.words})
     any_words = compile_graph(
-        WordGraph.from_arcs([(0, 0, word, 0.0) for word in vocabulary], {0: 0.0}), spell, model
+        WordGraph.from_arcs([(0, 0, word, 0.0) for word in vocabulary], {0: 0.0}), pronounce, model
     )
     aside = [sentence for sentence, _ in usable[SET_ASIDE - 1 :: SET_ASIDE]]
     del usable[SET_ASIDE - 1 :: SET_ASIDE]

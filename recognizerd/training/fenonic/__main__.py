@@ -12,14 +12,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from recognizerd.acoustic.fenones import write_fenones
+from recognizerd.acoustic.fenonic.fenones import write_fenones
 from recognizerd.acoustic.loading import load_model
 from recognizerd.audio.resample import Resampler
+from recognizerd.corpus.manifest import Utterance, read_manifest
 from recognizerd.errors import AudioError
-from recognizerd.frontend.settings import FRAME_RATE, Floats
+from recognizerd.features.settings import FRAME_RATE, Floats
 from recognizerd.training.fenonic.recipes import singleton_system, without_silence
 from recognizerd.training.fenonic.samples import Cutter, Sample, SampleCorpus
-from recognizerd.training.manifest import Utterance, read_manifest
 
 FEWEST_FRAMES = 20
 MOST_SAMPLES = 5

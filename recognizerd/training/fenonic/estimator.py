@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from recognizerd_ext.tied import TiedScorer
+from recognizerd_ext.training.tied import TiedScorer
 
-from recognizerd.acoustic.fenonic import FenonicModel
+from recognizerd.acoustic.fenonic.model import FenonicModel
 from recognizerd.acoustic.model import OUTSIDE
-from recognizerd.frontend.settings import Floats
+from recognizerd.features.settings import Floats
 from recognizerd.training.estimator import Batch, Doubles, Estimator, Statistics, normalised
 
 PRIOR_FRAMES = 20.0
@@ -54,4 +54,4 @@ class FenoneEstimator(Estimator[FenonicModel, FenonicModel]):
             stay=stay.astype(np.float32),
             skip=np.minimum(skip, 0.95 - stay).astype(np.float32),  # the forward arc keeps a share
         )
-        return FenonicModel(self.model.basis, fenones)
+        return FenonicModel(self.model.metadata, fenones)

@@ -6,23 +6,23 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
 
-from recognizerd.acoustic.fenones import Fenones
-from recognizerd.acoustic.fenonic import FenonicModel
-from recognizerd.acoustic.model import Basis, Tuning
+from recognizerd.acoustic.fenonic.fenones import Fenones
+from recognizerd.acoustic.fenonic.model import FenonicModel
+from recognizerd.acoustic.model import ModelMetadata, Tuning
+from recognizerd.corpus.parallel import in_parallel
 from recognizerd.errors import RecognizerError
-from recognizerd.frontend.settings import Floats, FrontEndSettings
-from recognizerd.language.lexicon import Lexicon
-from recognizerd.teaching.stack import multi_sample_baseform
-from recognizerd.teaching.warping import EMPHASIS
+from recognizerd.features.settings import Floats, FrontEndSettings
+from recognizerd.language.lexicon.dictionary import Lexicon
+from recognizerd.personal.stack import multi_sample_baseform
+from recognizerd.personal.warping import EMPHASIS
 from recognizerd.training.codebooks import SAMPLE_FRAMES, lbg
 from recognizerd.training.corpus import Corpus
 from recognizerd.training.em import Trainer
 from recognizerd.training.estimator import normalised
 from recognizerd.training.fenonic.estimator import MOST_STAY, SKIP, STAY, FenoneEstimator
 from recognizerd.training.fenonic.samples import SampleCorpus
-from recognizerd.training.parallel import in_parallel
 from recognizerd.training.recipe import Step, follow, passes
 
 LABELS = 200
@@ -106,7 +106,7 @@ def for_new_speaker(
 
     outputs = _floored(old.outputs @ normalised(shares(old).T @ shares(own) + 1e-6))
     fenones = replace(old, prototypes=own.prototypes, variance=own.variance, outputs=outputs)
-    return _trained(FenonicModel(model.basis, fenones), corpus, count, jobs)
+    return _trained(FenonicModel(model.metadata, fenones), corpus, count, jobs)
 
 
 def with_baseforms(
@@ -116,7 +116,7 @@ def with_baseforms(
     lexicon = Lexicon.from_entries(
         (word, tuple(names[f] for f in chain)) for word, chain in baseforms.items()
     )
-    return FenonicModel(Basis(front_end, names, (len(names) - 1,), lexicon, TUNING), fenones)
+    return FenonicModel(ModelMetadata(front_end, names, (len(names) - 1,), lexicon, TUNING), fenones)
 
 
 def without_silence(fenones: Fenones) -> Fenones:
@@ -138,7 +138,7 @@ def _trained(model: FenonicModel, corpus: Corpus, count: int, jobs: int | None) 
         .max(axis=1)
         .mean()
     )
-    return FenonicModel(trained.basis, replace(trained.fenones, expected=float(trainer.likelihood - best)))
+    return FenonicModel(trained.metadata, replace(trained.fenones, expected=float(trainer.likelihood - best)))
 
 
 def _floored(weights: NDArray[np.floating]) -> Floats:

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from recognizerd_ext.frames import Frames
+from recognizerd_ext.features.frames import Frames
 
 from recognizerd.acoustic.model import AcousticModel
+from recognizerd.corpus.manifest import Skipped, Utterance
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.offline import best_path
 from recognizerd.errors import AudioError, RecognizerError
-from recognizerd.frontend.settings import Floats, FrontEndSettings
-from recognizerd.language.pronouncer import Pronouncer
+from recognizerd.features.settings import Floats, FrontEndSettings
+from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.offline import best_path
-from recognizerd.teaching.takes import make_take
+from recognizerd.personal.takes import make_take
 from recognizerd.training.corpus import MAX_SECONDS, Corpus, Recording
-from recognizerd.training.manifest import Skipped, Utterance
 from recognizerd.training.spool import Spool
 
 PAUSE_FRAMES = 15  # kept beside a word at most, to train silence
@@ -49,7 +49,7 @@ class Cutter:
         if unknown := [word for word, ways in said.items() if not ways]:
             raise AudioError(f"{unknown[0][:60]!r} has no pronunciation; give a --lexicon")
         graph = compile_graph(
-            WordGraph.sentence(words), lambda w: [model.spell(w, way) for way in said[w]], model
+            WordGraph.sentence(words), lambda w: [model.pronounce(w, way) for way in said[w]], model
         )
         frames = model.front_end.extract(samples)
         if (found := best_path(graph, self._scorer, frames)) is None:

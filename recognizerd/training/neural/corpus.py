@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from recognizerd.acoustic.model import OUTSIDE, Piece, Spelling, Topology, Unit
-from recognizerd.acoustic.senones import SenoneModel
+from recognizerd.acoustic.model import OUTSIDE, ModelPronunciation, Piece, Topology, Unit
+from recognizerd.acoustic.tied.senones import SenoneModel
+from recognizerd.audio.resample import RATE
+from recognizerd.corpus.manifest import Utterance
+from recognizerd.decoder.compiler import compile_graph
+from recognizerd.decoder.offline import best_path
 from recognizerd.errors import RecognizerError
-from recognizerd.frontend.settings import FRAME_RATE
-from recognizerd.language.pronouncer import Pronouncer
+from recognizerd.features.settings import FRAME_RATE
+from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.wordgraph import WordGraph
-from recognizerd.search.compiler import compile_graph
-from recognizerd.search.offline import best_path
-from recognizerd.storage import Arrays, load_arrays, save_arrays
-from recognizerd.training.manifest import Utterance
+from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 
 FORMAT, VERSION = "recognizerd alignment", 1
-RATE = 16000
 SHIFT = RATE // FRAME_RATE
 UNKNOWN = -1  # the label of frames that teach nothing
 ALIGNMENT_BEAM = 250.0
@@ -51,9 +51,9 @@ def align_corpus(
 ) -> None:
     """A word missing from the lexicon is aligned by a guess, or as any sound if it cannot be guessed."""
     vocabulary = {word for utterance in utterances for word in utterance.words}
-    pronunciations = pronouncer.pronounce_all(sorted(vocabulary))
-    spellings = {word: [model.spell(word, p) for p in found] for word, found in pronunciations.items()}
-    any_sound: list[Spelling] = [(Piece(_any_sound(model), model.silence, model.silence),)]
+    phones_of = pronouncer.pronounce_all(sorted(vocabulary))
+    pronunciations = {word: [model.pronounce(word, p) for p in found] for word, found in phones_of.items()}
+    any_sound: list[ModelPronunciation] = [(Piece(_any_sound(model), model.silence, model.silence),)]
     labels, words, frames, scorer = [], [], 0, model.create_scorer()
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "samples.pcm").open("wb") as pcm:
@@ -64,7 +64,9 @@ def align_corpus(
                 log.warning("%s; skipped", error)
                 continue
             sentence = WordGraph.sentence(utterance.words)
-            graph = compile_graph(sentence, lambda word: spellings[word] or any_sound, model, word_penalty=0)
+            graph = compile_graph(
+                sentence, lambda word: pronunciations[word] or any_sound, model, word_penalty=0
+            )
             features = model.front_end.extract(samples, lookahead=FRAME_RATE)
             found = best_path(graph, scorer, features, beam=ALIGNMENT_BEAM, states=True)
             if found is None:
@@ -73,7 +75,7 @@ def align_corpus(
             senones = np.array(found[1].emissions, np.int32)
             for span in found[1].words:
                 words.append((frames + span.start, frames + span.end))
-                if not spellings[span.word]:
+                if not pronunciations[span.word]:
                     senones[span.start : span.end] = UNKNOWN
             peak = max(float(np.abs(samples).max()), 1e-9)
             pcm.write((samples[: len(senones) * SHIFT] * (32000 / peak)).astype(np.int16).tobytes())

@@ -52,7 +52,7 @@ def sequence_loss(network: Network, logits: Tensor, classes: Tensor) -> Tensor:
 
 
 def _occupancy(likelihoods: Tensor, follows: Tensor) -> Tensor:
-    """Forward-backward over [scenes, frames, classes]."""
+    """Forward-backward over [examples, frames, classes]."""
     by_frame = likelihoods.transpose(0, 1).contiguous()
     occupancy, carried = torch.empty_like(by_frame), torch.ones_like(by_frame[0])
     for frame, likelihood in enumerate(by_frame):

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from numpy.typing import NDArray
-from recognizerd_ext.network import (
+from recognizerd_ext.scorers.network import (
     BOTTLENECK,
     HIDDEN_STEP,
     INPUT_STEP,
@@ -15,9 +15,9 @@ from recognizerd_ext.network import (
 from torch import Tensor, nn
 from torch.nn import functional
 
-from recognizerd.acoustic.neural import Scaling
-from recognizerd.frontend.settings import BANDS
-from recognizerd.storage import Arrays
+from recognizerd.acoustic.tied.neural import Scaling
+from recognizerd.features.settings import BANDS
+from recognizerd.storage.arrays import Arrays
 from recognizerd.training.neural.targets import Targets
 
 # Each layer's spacing between its three taps, in steps, and whether its output belongs to the middle tap.
@@ -31,9 +31,9 @@ SCALING = Scaling(prior=0.75, context=0.7, likely=-4.5)
 def network_input(
     bands: NDArray[np.float32], earlier_means: NDArray[np.float32] | None = None
 ) -> NDArray[np.float32]:
-    """[scenes, frames, 2 * BANDS]: the bands less their running mean, and less the frame's own mean.
+    """[examples, frames, 2 * BANDS]: the bands less their running mean, and less the frame's own mean.
 
-    A scene with an earlier mean other than NaN starts from that, as in the middle of a long utterance.
+    An example with an earlier mean other than NaN starts from that, as in the middle of a long utterance.
     """
     if earlier_means is None:
         earlier_means = np.full_like(bands[:, 0], np.nan)

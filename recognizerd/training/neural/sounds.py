@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from recognizerd.training.neural.corpus import RATE
+from recognizerd.audio.resample import RATE
 
 Samples = NDArray[np.float32]
 

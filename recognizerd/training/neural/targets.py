@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from recognizerd.acoustic.senones import SenoneModel
+from recognizerd.acoustic.tied.senones import SenoneModel
 
 
 @dataclass(frozen=True)

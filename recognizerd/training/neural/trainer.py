@@ -9,15 +9,15 @@ import numpy as np
 import torch
 from numpy.random import Generator
 from numpy.typing import NDArray
-from recognizerd_ext.network import STRIDE
+from recognizerd_ext.scorers.network import STRIDE
 from tqdm import tqdm
 
 from recognizerd.errors import ModelError
-from recognizerd.frontend.settings import BANDS
-from recognizerd.storage import load_arrays, save_arrays, under_prefix, with_prefix
+from recognizerd.features.settings import BANDS
+from recognizerd.storage.arrays import load_arrays, save_arrays, under_prefix, with_prefix
 from recognizerd.training.neural import losses
+from recognizerd.training.neural.augmentation import Augmenter
 from recognizerd.training.neural.network import Network, network_input
-from recognizerd.training.neural.scenes import SceneMaker
 
 FORMAT, VERSION = "recognizerd network checkpoint", 1
 CHECKPOINT_SECONDS = 120
@@ -38,8 +38,13 @@ class Schedule:
 
 
 class Trainer:
-    def __init__(self, network: Network, scenes: SceneMaker, schedule: Schedule, checkpoint: Path) -> None:
-        self.network, self.scenes, self.schedule, self.checkpoint = network, scenes, schedule, checkpoint
+    def __init__(self, network: Network, augmenter: Augmenter, schedule: Schedule, checkpoint: Path) -> None:
+        self.network, self.augmenter, self.schedule, self.checkpoint = (
+            network,
+            augmenter,
+            schedule,
+            checkpoint,
+        )
         self.step = 0
         self.parameters = dict(network.named_parameters())
         hidden = {
@@ -74,8 +79,8 @@ class Trainer:
         schedule, targets = self.schedule, self.network.targets
         random = np.random.default_rng([schedule.seed, self.step])
         torch.manual_seed(random.integers(1 << 62))
-        bands, labels = self.scenes.batch(random, schedule.batch)
-        earlier_means = self.scenes.earlier_means(random, bands, labels)
+        bands, labels = self.augmenter.batch(random, schedule.batch)
+        earlier_means = self.augmenter.earlier_means(random, bands, labels)
         inputs = torch.from_numpy(_masked(random, network_input(bands, earlier_means)))
         with torch.autocast("cpu", torch.bfloat16, enabled=self.use_bfloat16):
             logits, bottlenecks = self.network(inputs, schedule.dropout)
@@ -127,9 +132,11 @@ class Trainer:
 
 def _masked(random: Generator, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
     """Blank a few bands and moments, as SpecAugment does, so that no single cue is relied on."""
-    for scene in inputs[: 2 * len(inputs) // 3]:
+    for example in inputs[: 2 * len(inputs) // 3]:
         for start in random.integers(-3, BANDS, 2):
-            scene.reshape(len(scene), 2, BANDS)[:, :, max(start, 0) : max(start + random.integers(6), 0)] = 0
-        for start in random.integers(len(scene), size=3):
-            scene[start : start + random.integers(7)] = 0
+            example.reshape(len(example), 2, BANDS)[
+                :, :, max(start, 0) : max(start + random.integers(6), 0)
+            ] = 0
+        for start in random.integers(len(example), size=3):
+            example[start : start + random.integers(7)] = 0
     return inputs

@@ -1,0 +1,1 @@
+"""Beam search, its graphs and back-pointers, and the frame loop."""

@@ -1,0 +1,15 @@
+from enum import IntEnum
+
+class Kind(IntEnum):
+    ROOT = 0
+    UNIT = 1
+    WORD = 2
+    STATE = 3
+    LATTICE_ARC = 4
+
+class History:
+    used: int
+    capacity: int
+    overflowed: bool
+    def trace(self, record: int) -> list[tuple[int, int, int, float]]: ...
+    def words(self, record: int) -> list[int]: ...

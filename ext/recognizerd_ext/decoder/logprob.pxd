@@ -1,0 +1,2 @@
+cdef extern from "logprob.h":
+    const float NEVER

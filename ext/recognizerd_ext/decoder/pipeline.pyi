@@ -1,0 +1,31 @@
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from recognizerd_ext.decoder.decoder import Decoder
+from recognizerd_ext.features.frontend import FrontEnd
+
+class Signal(IntEnum):
+    HUNGRY = 0
+    ONSET = 1
+    CHANGED = 2
+    SPOTTED = 3
+    ENDED = 4
+    TOO_LONG = 5
+    ALARM = 6
+
+class Pipeline:
+    is_open: bool
+    samples: int
+    onset: int
+    origin: int
+    scored: int
+    alarm: int
+    def __init__(
+        self, front_end: FrontEnd, rules: NDArray[np.int32], max_frames: int, whole: bool, partials: bool
+    ) -> None: ...
+    def process(self, samples: NDArray[np.float32], used: int, flush: bool = False) -> tuple[int, int]: ...
+    def begin(self, decoder: Decoder, searching: bool) -> None: ...
+    def restart(self, frame: int) -> None: ...
+    def end(self, was_speech: bool) -> None: ...

@@ -1,0 +1,1 @@
+"""From samples to frames: spectrum, filter banks, cepstral mean and voice activity."""

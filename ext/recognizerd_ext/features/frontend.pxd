@@ -1,0 +1,29 @@
+from recognizerd_ext.features.analyser cimport CEPSTRA, Analyser
+from recognizerd_ext.features.frames cimport Frames
+from recognizerd_ext.features.mean cimport CepstralMean
+from recognizerd_ext.features.vad cimport VoiceActivityDetector
+
+cdef enum:
+    RING = 256
+    RUN_AHEAD = 48
+
+cdef struct Loudness:
+    float level, floor
+    int quiet
+    bint triggered, blank
+
+
+cdef class FrontEnd(Frames):
+    cdef Analyser analyser
+    cdef VoiceActivityDetector vad
+    cdef readonly CepstralMean mean
+    cdef int hold
+    cdef long long averaged, first_frame
+    cdef float cepstra[RING][CEPSTRA]
+    cdef Loudness loudness[RING]
+    cdef long long revealed
+
+    cdef Py_ssize_t take(self, const float* samples, Py_ssize_t count) noexcept nogil
+    cdef void begin(self, long long frame) noexcept nogil
+    cdef bint ready(self, long long frame, int lookahead) noexcept nogil
+    cdef void normalise(self, long long frame) noexcept nogil

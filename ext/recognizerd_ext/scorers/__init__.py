@@ -1,0 +1,1 @@
+"""Log scores by emission id: VQ, Gaussians, the network and their combination."""

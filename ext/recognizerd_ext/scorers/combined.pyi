@@ -1,0 +1,16 @@
+from recognizerd_ext.scorers.network import NeuralScorer
+from recognizerd_ext.scorers.scorer import Scorer
+from recognizerd_ext.scorers.vq import VqScorer
+
+class CombinedScorer(Scorer):
+    def __init__(
+        self,
+        codebooks: VqScorer,
+        network: NeuralScorer,
+        codebook_weight: float,
+        network_weight: float,
+        likely: float,
+        unlikely_score: float,
+        stride: int,
+        skips_pauses: bool = False,
+    ) -> None: ...

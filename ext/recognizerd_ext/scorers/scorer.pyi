@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from recognizerd_ext.features.frames import Frames
+
+class Scorer:
+    emission_count: int
+    lookahead: int
+    frame_skipped: bool
+    def score_all(
+        self, frames: Frames, active: NDArray[np.integer] | None = None, part: slice = ...
+    ) -> NDArray[np.float32]: ...
+
+class TableScorer(Scorer):
+    def __init__(self, table: NDArray[np.floating]) -> None: ...

@@ -1,0 +1,1 @@
+"""Alignment and accumulation, for training models and baseforms."""

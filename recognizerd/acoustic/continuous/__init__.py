@@ -1,0 +1,1 @@
+"""Continuous-density HMMs: each state has Gaussians of its own."""

@@ -1,0 +1,1 @@
+"""Discrete HMMs: distributions over the labels of a vector quantiser."""

@@ -1,0 +1,1 @@
+"""Tied-state models: triphones over senones, scored by codebooks, the network or both."""

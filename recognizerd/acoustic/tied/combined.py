@@ -1,0 +1,73 @@
+"""The default kind: the codebooks and the network score the same senones, and their logs are averaged."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+from recognizerd_ext.scorers.combined import CombinedScorer
+
+from recognizerd.acoustic.model import ModelMetadata, Tuning
+from recognizerd.acoustic.tied.neural import NeuralModel
+from recognizerd.acoustic.tied.senones import SenoneModel
+from recognizerd.acoustic.tied.vq import VqModel
+from recognizerd.storage.arrays import Arrays, under_prefix
+
+TUNING = Tuning(
+    beam=80.0,
+    word_penalty=3.0,
+    background_penalty=5.0,
+    lm_weight=6.0,
+    least_active=400,
+    calibration="combined-2",
+)
+
+
+@dataclass(frozen=True)
+class Blend:
+    codebook_weight: float = 0.25  # lambda of Bahl's equation 4
+    likely: float = -5.0  # a phone's codebook is searched while the network's log posterior is above this
+    unlikely_score: float = -26.0
+    stride: int = 3  # frames between searches of the codebooks
+
+
+THOROUGH_BLEND = Blend(codebook_weight=0.4, likely=-10.0, unlikely_score=-32.0, stride=1)
+
+
+class CombinedModel(SenoneModel):
+    kind = "combined"
+
+    def __init__(self, metadata: ModelMetadata, codebooks: VqModel, network: Arrays, blend: Blend) -> None:
+        super().__init__(metadata, codebooks.inventory)
+        self.codebook_model, self.neural_model, self.blend = (
+            codebooks,
+            NeuralModel.beside(codebooks, network),
+            blend,
+        )
+
+    @classmethod
+    def join(cls, codebooks: VqModel, network: Arrays) -> Self:
+        return cls(replace(codebooks.metadata, tuning=TUNING), codebooks, network, Blend())
+
+    def create_scorer(self) -> CombinedScorer:
+        return self._scorer(self.blend, listening=False)
+
+    def create_listening_scorer(self) -> CombinedScorer:
+        return self._scorer(self.blend, listening=True)
+
+    def create_dictation_scorer(self) -> CombinedScorer:
+        return self._scorer(THOROUGH_BLEND, listening=True)
+
+    def _scorer(self, blend: Blend, listening: bool) -> CombinedScorer:
+        neural = self.neural_model
+        network = neural.create_listening_scorer() if listening else neural.create_scorer()
+        parts = self.codebook_model.create_scorer(), network
+        weights = blend.codebook_weight, 1 - blend.codebook_weight
+        return CombinedScorer(*parts, *weights, blend.likely, blend.unlikely_score, blend.stride, listening)
+
+    def stored(self) -> tuple[dict[str, Any], Arrays]:
+        return asdict(self.blend), self.codebook_model.stored()[1] | self.neural_model.stored()[1]
+
+    @classmethod
+    def restore(cls, metadata: ModelMetadata, details: Mapping[str, Any], arrays: Arrays) -> Self:
+        codebooks = VqModel.restore(replace(metadata, tuning=Tuning()), {}, arrays)
+        return cls(metadata, codebooks, under_prefix("network", arrays), Blend(**details))

@@ -1,0 +1,38 @@
+"""Networks that the package once used by default. A voice profile fits only the one that it was made from."""
+
+import zlib
+from dataclasses import replace
+
+from recognizerd.acoustic.loading import NETWORK
+from recognizerd.acoustic.model import AcousticModel, Tuning
+from recognizerd.acoustic.tied.combined import Blend, CombinedModel
+from recognizerd.acoustic.tied.neural import NeuralModel, read_network
+from recognizerd.storage.arrays import Arrays
+from recognizerd.storage.paths import SHIPPED
+
+FIRST_NETWORK = SHIPPED / "en-us-1.network"
+FIRST_CHECKSUM = 2438470511
+FIRST_BLEND = Blend(codebook_weight=0.25, likely=-4.0, unlikely_score=-26.0, stride=3)
+FIRST_COMBINED = Tuning(
+    beam=80.0, word_penalty=6.0, background_penalty=5.0, lm_weight=6.0, calibration="combined"
+)
+FIRST_NEURAL = replace(FIRST_COMBINED, background_penalty=4.0, calibration="neural")
+
+
+def network_checksum(network: Arrays) -> int:
+    return zlib.crc32(network["head.bias"].tobytes())
+
+
+def with_earlier_network(model: AcousticModel, checksum: int | None) -> AcousticModel:
+    """A built-in model as it was when its network had that checksum. Any other is returned as it is."""
+    neural = model.neural_model if isinstance(model, CombinedModel) else model
+    if checksum != FIRST_CHECKSUM or not isinstance(neural, NeuralModel):
+        return model
+    if network_checksum(neural.arrays) != network_checksum(read_network(NETWORK)):
+        return model
+    network = read_network(FIRST_NETWORK)
+    if isinstance(model, CombinedModel):
+        return CombinedModel(
+            replace(model.metadata, tuning=FIRST_COMBINED), model.codebook_model, network, FIRST_BLEND
+        )
+    return NeuralModel(replace(model.metadata, tuning=FIRST_NEURAL), neural.inventory, network)

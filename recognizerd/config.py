@@ -1,0 +1,231 @@
+"""config.toml: what to recognise, how, and how to serve it."""
+
+import ipaddress
+import os
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar
+
+from recognizerd.errors import RecognizerError
+from recognizerd.options import Options, check_range
+from recognizerd.storage import paths
+from recognizerd.storage.textfile import read_text
+
+VERSION = 1
+MAX_BYTES = 1 << 20
+PASTED_CHARACTERS = "\u201c\u201d\u2018\u00a0"  # curly quotes and the no-break space
+KINDS = {str: "text in quotes", bool: "true or false", int: "a whole number", dict: "a table", list: "a list"}
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class GrammarSettings:
+    sensitivity: float | None = None
+    active: bool = True
+
+
+@dataclass(frozen=True)
+class Tcp:
+    """Requests arrive on `port`, and events leave on the next."""
+
+    address: str
+    port: int
+    curve: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    model: str | None = None
+    grammars: tuple[Path, ...] | None = None  # None leaves the choice to the recognizer
+    wake: tuple[str, ...] = ()
+    dictation: bool = False
+    lm: Path | None = None
+    phones: bool = False
+    lexicon: Path | None = None
+    options: Options = field(default_factory=Options)
+    per_grammar: dict[str, GrammarSettings] = field(default_factory=dict)
+    input: str = "mic"
+    log_speech: bool = False
+    max_streams: int = 64
+    stream_timeout: int = 60
+    tcp: Tcp | None = None
+
+    @property
+    def uses_microphone(self) -> bool:
+        return self.input == "mic" or self.input.startswith("mic:")
+
+    @property
+    def microphone(self) -> str | None:
+        """The device that `input` names, if it names one."""
+        return (self.input[4:] or None) if self.uses_microphone else None
+
+
+def default_path() -> Path:
+    return paths.config_dir() / "config.toml"
+
+
+def grammar_path(name: str, folder: Path = Path()) -> Path:
+    return paths.DEFAULT_GRAMMAR if name == "default" else _path(name, folder)
+
+
+def read_settings(path: Path | None = None) -> Settings:
+    """The settings in `path`, or in the default file if there is one."""
+    if path is None:
+        path = default_path()
+        if not os.path.lexists(path):
+            return Settings()
+    import tomllib
+
+    text = read_text(path, limit=MAX_BYTES, what="settings file")
+    try:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise RecognizerError(f"{path}: nested too deeply") from None
+    except ValueError as error:
+        pasted = any(character in text for character in PASTED_CHARACTERS)
+        hint = "; use straight quotes and plain spaces" if pasted else ""
+        raise RecognizerError(f"{path}: {error}{hint}") from None
+    return _settings(_Table(values, path, text.split("\n")), path.absolute().parent)
+
+
+class _Table:
+    """Hands out a TOML table's values, checked, and blames the right line for a wrong one."""
+
+    def __init__(self, values: dict[str, Any], path: Path, lines: list[str], start: int = 0) -> None:
+        self.values = values
+        self._path, self._lines, self._start = path, lines, start
+        self._known: list[str] = []
+
+    def _line(self, key: str) -> int:
+        for number, line in enumerate(self._lines[self._start :], self._start + 1):
+            names = line.partition("#")[0].partition("=")[0].strip("[] \t").split(".")
+            if key in (name.strip("\"' \t") for name in names):
+                return number
+        return self._start + 1
+
+    def error(self, key: str, message: object) -> RecognizerError:
+        return RecognizerError(f"{self._path}:{self._line(key)}: {message}")
+
+    def raw(self, key: str) -> Any:
+        self._known.append(key)
+        value = self.values.get(key)
+        if any(
+            isinstance(item, str) and "\0" in item for item in (value if type(value) is list else [value])
+        ):
+            raise self.error(key, f"{key} holds a control character")
+        return value
+
+    def get(self, key: str, kind: type[T]) -> T | None:
+        value: T | None = self.raw(key)
+        if value is not None and type(value) is not kind:
+            raise self.error(key, f"{key} must be {KINDS[kind]}, not {value!r}")
+        return value
+
+    def count(self, key: str, default: int, high: int) -> int:
+        value = self.get(key, int)
+        if value is not None and not 1 <= value <= high:
+            raise self.error(key, f"{key} must be from 1 to {high}, not {value}")
+        return value or default
+
+    def texts(self, key: str) -> list[str] | None:
+        value = self.raw(key)
+        items = [value] if isinstance(value, str) else value
+        if items is None:
+            return None
+        if not isinstance(items, list) or not all(isinstance(item, str) and item.strip() for item in items):
+            raise self.error(key, f"{key} must be a list of texts in quotes, none empty, not {value!r}")
+        return items
+
+    def table(self, key: str) -> "_Table":
+        return _Table(self.get(key, dict) or {}, self._path, self._lines, self._line(key) - 1)
+
+    def refuse_the_rest(self) -> None:
+        for key in self.values:
+            if key not in self._known:
+                import difflib
+
+                close = difflib.get_close_matches(key.lower(), self._known, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"known here: {', '.join(self._known)}"
+                raise self.error(key, f"unknown setting {key!r}; {hint}")
+
+
+def _path(name: str, folder: Path) -> Path:
+    return folder / os.path.expanduser(name)
+
+
+def _settings(top: _Table, folder: Path) -> Settings:
+    if (version := top.get("version", int)) not in (None, VERSION):
+        raise top.error("version", f"these settings are version {version}; this recognizerd reads {VERSION}")
+    model, lm, lexicon, source = (top.get(key, str) for key in ("model", "lm", "lexicon", "input"))
+    if model and (os.sep in model or os.path.exists(_path(model, folder))):
+        model = str(_path(model, folder))
+    if source and source not in ("mic", "none", "-") and not source.startswith("mic:"):
+        source = str(_path(source, folder))
+    dictation = bool(top.get("dictation", bool))
+    if dictation and lm:
+        raise top.error("lm", "choose either dictation or lm")
+    wake = top.texts("wake") or []
+    grammars = top.texts("grammars")
+    if grammars is None and wake and not dictation and not lm:
+        grammars = ["default"]
+    settings = Settings(
+        model=model or None,
+        grammars=None if grammars is None else tuple(grammar_path(name, folder) for name in grammars),
+        wake=tuple(wake),
+        dictation=dictation,
+        lm=_path(lm, folder) if lm else None,
+        lexicon=_path(lexicon, folder) if lexicon else None,
+        options=_options(top),
+        input=source or "mic",
+        log_speech=bool(top.get("log_speech", bool)),
+        max_streams=top.count("max_streams", Settings.max_streams, 1024),
+        stream_timeout=top.count("stream_timeout", Settings.stream_timeout, 86400),
+        per_grammar=_per_grammar(top),
+        tcp=_tcp(top),
+    )
+    top.refuse_the_rest()
+    return settings
+
+
+def _options(top: _Table) -> Options:
+    chosen = {option.name: value for option in fields(Options) if (value := top.raw(option.name)) is not None}
+    for name, value in chosen.items():
+        try:
+            Options(**{name: value})
+        except RecognizerError as error:
+            raise top.error(name, error) from None
+    return Options(**chosen)
+
+
+def _per_grammar(top: _Table) -> dict[str, GrammarSettings]:
+    if isinstance(top.values.get("grammar"), str | list):
+        raise top.error("grammar", 'grammar files are listed as grammars = ["first.gram", "second.gram"]')
+    tables = top.table("grammar")
+    result = {}
+    for name in tables.values:
+        table = tables.table(name)
+        if (sensitivity := table.raw("sensitivity")) is not None:
+            try:
+                check_range("sensitivity", sensitivity)
+            except RecognizerError as error:
+                raise table.error("sensitivity", error) from None
+        result[name] = GrammarSettings(sensitivity, table.get("active", bool) is not False)
+        table.refuse_the_rest()
+    return result
+
+
+def _tcp(top: _Table) -> Tcp | None:
+    table = top.table("tcp")
+    if "tcp" not in top.values:
+        return None
+    name = table.get("address", str) or "127.0.0.1"
+    try:
+        address = ipaddress.ip_address("127.0.0.1" if name == "localhost" else name)
+    except ValueError:
+        raise table.error("address", f"address must be an IP address of this machine, not {name!r}") from None
+    tcp = Tcp(str(address), table.count("port", 5570, 65534), table.get("curve", bool) is not False)
+    table.refuse_the_rest()
+    if not tcp.curve and not address.is_loopback:
+        raise table.error("curve", f"{address} can be reached from other machines, so it needs CURVE keys")
+    return tcp

@@ -1,0 +1,1 @@
+"""Manifests of recordings, error rates and evaluation."""

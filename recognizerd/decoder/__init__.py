@@ -1,0 +1,1 @@
+"""The graph compiler, the dictation tree, N-best lists and offline decoding."""

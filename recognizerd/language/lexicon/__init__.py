@@ -1,0 +1,1 @@
+"""Pronouncing dictionaries, and the choice of pronunciations for a word."""

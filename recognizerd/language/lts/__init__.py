@@ -1,1 +1,0 @@
-"""Letter-to-sound rules: an n-gram over graphones, learnt from a lexicon."""

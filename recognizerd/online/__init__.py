@@ -1,0 +1,1 @@
+"""Recognizer and Stream: endpoints, wake phrases, results and confidence."""

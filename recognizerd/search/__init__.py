@@ -1,1 +1,0 @@
-"""Graph compiler, results, endpoint rules and confidence."""

@@ -1,0 +1,1 @@
+"""Where files live, and how stored arrays, cached files and text are read and written."""

@@ -1,0 +1,178 @@
+import shutil
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from recognizerd_ext.scorers.network import STRIDE, NeuralScorer
+from support import tunes
+from support.hearing import COMMAND, hear, room, said
+from support.senones import tiny_model
+from support.takes import SPOKEN
+
+from recognizerd import Recognizer
+from recognizerd.acoustic import load_model
+from recognizerd.acoustic.tied.earlier import FIRST_NETWORK
+from recognizerd.acoustic.tied.neural import NeuralModel, read_network
+from recognizerd.cli import adapt as adapt_command
+from recognizerd.cli.main import main
+from recognizerd.language.text import spoken_words
+from recognizerd.personal import voices
+from recognizerd.personal.personal import Personal
+from recognizerd.personal.prompts import PROMPTS
+from recognizerd.training.adaptation import network
+from recognizerd.training.adaptation.codebooks import move_means
+from recognizerd.training.adaptation.profile import Adaptation
+
+# The made-up language, as the thickest of accents.
+ACCENT = {"a": "IY", "i": "AA", "u": "EH", "s": "L", "t": "N", "m": "SH"}
+
+
+@pytest.fixture(scope="module")
+def reading(tmp_path_factory):
+    """The arguments that adapt to it."""
+    folder = tmp_path_factory.mktemp("reading")
+    manifest = tunes.write_corpus(folder, 16)
+    manifest.write_text(manifest.read_text().replace('"speaker"', '"was"'))
+    entries = [f"{word} {' '.join(map(ACCENT.get, way.split()))}\n" for word, way in tunes.WORDS.items()]
+    (folder / "words.dic").write_text("".join(entries), "utf-8")
+    return manifest, "--lexicon", folder / "words.dic"
+
+
+def scores(model):
+    return model.create_scorer().score_all(model.front_end.extract(SPOKEN[8000:12000]))
+
+
+def test_a_transform_learned_on_some_phones_moves_the_others():
+    random = np.random.default_rng(0)
+    means, counts = random.normal(size=(6, 20, 3)), np.full((6, 20, 1), 500.0)
+    truth = means @ (np.eye(3) + random.normal(0, 0.2, (3, 3))) + [1, -2, 0.5]
+    counts[4:] = 0
+    assert move_means(means, np.ones_like(means), counts, counts * truth) == pytest.approx(truth, abs=0.05)
+
+
+def test_the_float_network_is_the_kernels(model):
+    arrays, frames = model.neural_model.arrays, model.front_end.extract(SPOKEN[:24000])
+    floats = network.FloatNetwork(arrays)
+    for rows in floats.tuning.values():
+        rows += np.random.default_rng(0).normal(0, 0.1, rows.shape)
+    posteriors = floats.posteriors(floats.inputs(frames.bands, -(-frames.count // STRIDE))[None])[
+        0, : frames.count
+    ]
+    tuned = voices.with_profile(model, {f"network.{name}": a for name, a in floats.tuned_arrays().items()})
+    kernel = np.exp(NeuralScorer(tuned.neural_model.weights, 0, 0, 0).score_all(frames))
+    assert np.abs(kernel - posteriors[:, arrays["senone_class"]]).max() < 0.1
+
+
+def test_the_networks_gradients(model):
+    floats, random = network.FloatNetwork(model.neural_model.arrays), np.random.default_rng(0)
+    inputs = floats.inputs(model.front_end.extract(SPOKEN[8000:14000]).bands, 12)[None].astype(np.float64)
+    floats.tuning = {name: rows.astype(np.float64) for name, rows in floats.tuning.items()}
+    posteriors = floats.posteriors(inputs)
+    target = random.dirichlet(np.ones(posteriors.shape[2]), posteriors.shape[:2])
+    before = -(target * np.log(posteriors)).sum()
+    for name, gradient in floats.gradients(posteriors - target).items():
+        step = 1e-6 * gradient / np.linalg.norm(gradient)
+        floats.tuning[name] += step
+        change = -(target * np.log(floats.posteriors(inputs))).sum() - before
+        floats.tuning[name] -= step
+        assert change == pytest.approx((gradient * step).sum(), rel=0.1), name
+
+
+def test_prompts_are_read_one_by_one_and_a_cough_is_no_answer(model, monkeypatch, capsys):
+    answers = iter([SPOKEN[:8000], *[np.tile(SPOKEN, 2)] * len(PROMPTS)])
+    recorder = SimpleNamespace(record=lambda *_: next(answers))
+    monkeypatch.setattr(adapt_command, "open_recorder", lambda *_: nullcontext(recorder))
+    read = []
+    monkeypatch.setattr(
+        adapt_command, "adapt", lambda _, sentences, __: read.extend(sentences) or Adaptation({}, 9, 9, 1, 0)
+    )
+    assert main(["adapt"]) == 0
+    assert capsys.readouterr().err.count("once more") == 1
+    assert len(read) == len(PROMPTS) and read[0].words[-2:] == ["music", "down"]
+
+
+def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model, reading, monkeypatch):
+    monkeypatch.setattr(network, "UPDATES", 15)
+    command("adapt", *reading, "--name", "Zoë")
+    figures = voices.read_profile(voices.read_index()[0], "Zoë")[0]
+    assert figures["after"] < figures["before"]
+    assert "* Zoë" in command("adapt", "--list")
+    plain, adapted = scores(model), scores(Personal.load(model).model)
+    assert not np.array_equal(plain, adapted)
+    assert not np.array_equal(scores(model.codebook_model), scores(Personal.load(model.codebook_model).model))
+    for change, expected in [
+        ("--off", plain),
+        ("--undo", adapted),
+        ("--undo", plain),
+        ("--use=Zoë", adapted),
+    ]:
+        command("adapt", change)
+        assert np.array_equal(scores(Personal.load(model).model), expected), change
+    assert "stored: Zoë" in command("adapt", "--use", "other", status=1)
+    command("adapt", "--remove", "Zoë")
+    assert [path.name for path in voices.folder().iterdir()] == ["index"]
+
+
+def test_an_accented_speaker_loses_a_third_of_the_errors(command, corpus):
+    command("adapt", corpus / "digits/train.jsonl", "--speaker", "nicolas")
+    figures = voices.read_profile(voices.read_index()[0], "nicolas")[0]
+    assert figures["after"] < figures["before"] * 2 / 3
+
+
+def test_a_worse_profile_is_refused_and_a_replaced_one_comes_back(command, reading, monkeypatch):
+    def adapting(errors_after, status=0):
+        result = Adaptation({}, 20, 10, 5, errors_after)
+        monkeypatch.setattr(adapt_command, "adapt", lambda *_: result)
+        return command("adapt", *reading, status=status)
+
+    assert "nothing to undo" in command("adapt", "--undo", status=1)
+    adapting(2)
+    assert "50.0% before, 60.0% after" in adapting(6, status=1)
+    assert "-> 20.0%" in command("adapt", "--list")
+    adapting(4)
+    command("adapt", "--undo")
+    assert "-> 20.0%" in command("adapt", "--list")
+
+
+def test_too_little_speech_and_mixed_voices_are_refused(command, tmp_path):
+    manifest = tunes.write_corpus(tmp_path, 8)
+    assert "choose a --speaker (s0, s1, s2, s3)" in command("adapt", manifest, status=1)
+    assert "too few" in command("adapt", manifest, "--speaker", "s1", status=1)
+    assert not voices.folder().exists()
+
+
+def test_the_first_format_is_read_for_its_own_model_only(caplog):
+    shutil.copytree(Path(__file__).with_name("voices-v1"), voices.folder())
+    own, other = tiny_model(), tiny_model(seed=1)
+    assert (Personal.load(own).model.arrays["weights"] == own.arrays["weights"] + 1).all()
+    assert Personal.load(other).model is other
+    [profile] = voices.folder().glob("*.voice")
+    profile.write_bytes(b"damaged")
+    assert Personal.load(own).model is own and "without a voice profile" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["combined", "neural"])
+def test_a_profile_of_the_first_network_keeps_that_network(name, caplog):
+    shutil.copytree(Path(__file__).with_name("voices-v1-first-network"), voices.folder())
+    first, model = read_network(FIRST_NETWORK), Personal.load(load_model(name)).model
+    arrays = voices.parts_of(model)[1].arrays
+    assert (model.kind, model.tuning.calibration) == (name, name)
+    np.testing.assert_array_equal(arrays["layer0.weight"], first["layer0.weight"])
+    np.testing.assert_allclose(arrays["entry.bias"], first["entry.bias"] + 0.01, atol=1e-6)
+    assert "another model" not in caplog.text
+    assert said(hear(Recognizer(model=name), room(1), COMMAND, room(1))) == ["open the browser"]
+
+
+def test_a_profile_of_the_first_network_leaves_a_trained_network_alone(model):
+    shutil.copytree(Path(__file__).with_name("voices-v1-first-network"), voices.folder())
+    arrays = model.neural_model.arrays
+    trained = NeuralModel.beside(model, arrays | {"head.bias": arrays["head.bias"] + 1})
+    assert Personal.load(trained).model is trained
+
+
+def test_the_prompts_hold_every_phone(model):
+    words = [word for prompt in PROMPTS for word in spoken_words(prompt.rstrip("."))]
+    spoken = [phone for word in words for phone in model.lexicon.lookup(word)[0]]
+    assert min(spoken.count(model.phones[phone]) for phone in model.speech_phones) >= 4

@@ -1,0 +1,16 @@
+import doctest
+import importlib
+from pathlib import Path
+
+import pytest
+
+import recognizerd
+
+MODULES = sorted({getattr(recognizerd, name).__module__ for name in recognizerd.__all__})
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_the_examples_of_the_public_classes_run(module, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[1])
+    failed, attempted = doctest.testmod(importlib.import_module(module))
+    assert attempted and not failed
