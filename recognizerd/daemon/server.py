@@ -167,6 +167,7 @@ class Server:
             "state": listener.state,
             "detail": listener.detail,
             "input": self._settings.input,
+            "log_speech": self._settings.log_speech,
             "level": listener.level(),
             "in_speech": listener.feeder.stream.in_speech,
             "streams": len(self._streams),

@@ -121,3 +121,18 @@ def test_a_dry_run_only_prints(scripted, start, tmp_path):
     assert runner.expect("would run").endswith(f"would run touch '{tmp_path}/a b'\n")
     time.sleep(0.1)
     assert not (tmp_path / "a b").exists()
+
+
+@pytest.mark.parametrize("log_speech", [False, True])
+def test_speech_is_logged_only_if_the_daemon_logs_it(scripted, start, log, log_speech):
+    scripted.answers["status"] = lambda _: {"grammars": [], "log_speech": log_speech}
+    runner = start(echo={"run": ["true", "{app}"]}, count={"run": ["true", "{app:int}"]})
+    secret = {"text": "my secret", "slots": {"app": "secret"}}
+    scripted.publish(
+        final(**secret, intent=None, grammar="dictation"),
+        *(final(**secret, intent=intent) for intent in ("echo", "count", "unbound")),
+        final(**secret, intent="echo", time=0),
+        final("my secret", intent="echo", slots={"app": "-secret"}),
+    )
+    runner.expect("taken for an option")
+    assert ("secret" in "".join(runner.lines)) == log_speech

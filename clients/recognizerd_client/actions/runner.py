@@ -23,6 +23,7 @@ class Runner:
     def __init__(self, bindings: Bindings, *, dry_run: bool = False) -> None:
         self._bindings = bindings
         self._dry_run = dry_run
+        self.log_speech = False  # the daemon's setting
         self._handled: deque[tuple[object, str, int]] = deque(maxlen=1000)
 
     def handle(self, final: Final) -> None:
@@ -32,24 +33,21 @@ class Runner:
         self._handled.append(utterance)
 
         binding = self._bindings.find(final)
+        said = f"{final.text!r}: " if self.log_speech else ""
         if binding is None:
-            logger.info("%r: no binding for intent %s with slots %s", final.text, final.intent, final.slots)
+            if final.intent:
+                logger.info("%sno binding for the intent %s", said, final.intent)
         elif final.confidence < binding.min_confidence:
-            logger.info(
-                "%r: not run: confidence %.2f is under %g",
-                final.text,
-                final.confidence,
-                binding.min_confidence,
-            )
+            logger.info("%snot run: the confidence is under %g", said, binding.min_confidence)
         elif final.recovered:
-            logger.warning("%r: not run: it was said while we were not connected", final.text)
+            logger.warning("%snot run: it was said while we were not connected", said)
         elif (age := time.time() - final.time) > self._bindings.max_age:
-            logger.warning("%r: not run: it was said %.1f s ago", final.text, age)
+            logger.warning("%snot run: it was said %.1f s ago", said, age)
         else:
             try:
                 self._start(binding, final)
             except (TemplateError, OSError, ValueError) as error:
-                logger.error("%r: not run: %s: %s", final.text, binding.place, error)
+                logger.error("%snot run: %s: %s", said, binding.place, error)
 
     def _start(self, binding: Binding, final: Final) -> None:
         command = binding.command.fill(binding.values(final))
@@ -65,7 +63,8 @@ class Runner:
             start_new_session=True,
         )
         threading.Thread(target=_supervise, args=(process, binding), daemon=True).start()
-        logger.info("%r: started %s", final.text, shlex.join(command))
+        if self.log_speech:
+            logger.info("%r: started %s", final.text, shlex.join(command))
 
 
 def _environment(binding: Binding, final: Final) -> dict[str, str]:

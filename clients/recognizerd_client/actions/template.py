@@ -74,7 +74,9 @@ class Template:
                 and not argument.startswith("-")
                 and "--" not in self.arguments[: len(filled)]
             ):
-                raise TemplateError(f'{text!r} would be taken for an option; put "--" before it')
+                raise TemplateError(
+                    f'the value of {argument} would be taken for an option; put "--" before it'
+                )
             filled.append(text)
         return filled
 
@@ -106,5 +108,5 @@ def _is_script(arguments: Sequence[str], index: int) -> bool:
 def _render(place: re.Match[str], value: str | int) -> str:
     text = str(value)
     if place["form"] == "int" and not re.fullmatch(r"-?[0-9]+", text):
-        raise TemplateError(f"{place[0]} is {text!r}, not a whole number")
+        raise TemplateError(f"{place[0]} is not a whole number")
     return quote(text, safe="") if place["form"] == "url" else text

@@ -16,7 +16,7 @@ from recognizerd_client.blocking import Client
 from recognizerd_client.cli.arguments import Commands, add_command
 from recognizerd_client.cli.watch import first_event
 from recognizerd_client.errors import ClientError
-from recognizerd_client.events import Final
+from recognizerd_client.events import Final, Welcome
 
 logger = logging.getLogger(__name__)
 
@@ -48,7 +48,11 @@ def run(client: Client, args: argparse.Namespace) -> None:
         _warn_of_unknown_intents(client, bindings)
         logger.info("following %s", path)
         while True:
-            if isinstance(event, Final):
+            if isinstance(event, Welcome):
+                runner.log_speech = False
+                with contextlib.suppress(ClientError):
+                    runner.log_speech = client.status().get("log_speech", False)
+            elif isinstance(event, Final):
                 runner.handle(event)
             event = events.next()
 
