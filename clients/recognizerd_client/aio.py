@@ -13,7 +13,15 @@ from recognizerd_client.events import Event, parse_events
 
 
 class AsyncClient(BaseClient[Coroutine[Any, Any, Reply], zmq.asyncio.Socket]):
-    """Tasks may share a client, and any call may be cancelled."""
+    """Tasks may share a client, and any call may be cancelled.
+
+    >>> import asyncio
+    >>> async def main():
+    ...     async with AsyncClient() as client:
+    ...         print((await client.status())["grammars"][0]["name"])
+    >>> asyncio.run(main())
+    desktop
+    """
 
     async def __aenter__(self) -> Self:
         return self

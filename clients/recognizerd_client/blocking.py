@@ -11,7 +11,12 @@ from recognizerd_client.events import Event, parse_events
 
 
 class Client(BaseClient[Reply, zmq.Socket[bytes]]):
-    """Threads may share a client, but not a subscription or a stream."""
+    """Threads may share a client, but not a subscription or a stream.
+
+    >>> with Client() as client, client.subscribe() as events:
+    ...     print(client.status()["grammars"][0]["name"], events.next().type)
+    desktop welcome
+    """
 
     def __enter__(self) -> Self:
         return self
@@ -102,7 +107,13 @@ class Subscription:
 
 
 class Stream:
-    """Audio of the caller's own. After `close`, `results` holds every final, rejection and wake."""
+    """Audio of the caller's own. After `close`, `results` holds every final, rejection and wake.
+
+    >>> with Client() as client, client.open_stream(whole=True) as stream:
+    ...     events = stream.send(bytes(32000))
+    >>> [event.type for event in stream.results]
+    ['rejected']
+    """
 
     def __init__(self, client: Client, name: str) -> None:
         self._client = client

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from recognizerd.audio.channels import Downmixer
-from recognizerd.audio.resample import Resampler, Samples, check_rate
+from recognizerd.audio.resample import RATE, Resampler, Samples, check_rate
 from recognizerd.errors import AudioError
 
 BLOCK_SECONDS = 4.0
@@ -115,7 +115,7 @@ def open_audio(path: str | Path) -> Iterator[AudioFile]:
         os.close(descriptor)
 
 
-def read_audio(path: str | Path, rate: int = 16000) -> Samples:
+def read_audio(path: str | Path, rate: int = RATE) -> Samples:
     """A whole recording of up to an hour, as mono samples in -1..1 at `rate`."""
     with open_audio(path) as audio:
         resampler = Resampler(audio.rate, rate)

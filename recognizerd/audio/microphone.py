@@ -9,10 +9,9 @@ import numpy as np
 
 from recognizerd.audio import portaudio
 from recognizerd.audio.channels import Downmixer
-from recognizerd.audio.resample import Resampler, Samples
+from recognizerd.audio.resample import RATE, Resampler, Samples
 from recognizerd.errors import AudioError
 
-RATE = 16000
 BLOCK_SECONDS = 0.1  # every block wakes several threads, which is most of the cost of a quiet room
 BUFFER_BLOCKS = 100
 STALL_SECONDS = 3.0

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from recognizerd.audio.files import AudioFile, open_descriptor
+from recognizerd.audio.resample import RATE
 from recognizerd.errors import AudioError
 
 NAME = "standard input"
-RAW_RATE = 16000
 PIPED_FORMATS = (b"RIFF", b"RIFX", b"RF64", b"FORM", b".snd", b"OggS")
 SEEKING_FORMATS = (b"fLaC", b"ID3\x03", b"ID3\x04")
 
@@ -26,7 +26,7 @@ def open_stdin() -> Iterator[AudioFile]:
     check_stdin()
     if stat.S_ISREG(os.fstat(0).st_mode):
         known = os.pread(0, 4, 0) in PIPED_FORMATS + SEEKING_FORMATS
-        with open_descriptor(0, NAME, None if known else RAW_RATE) as audio:
+        with open_descriptor(0, NAME, None if known else RATE) as audio:
             yield audio
         return
     head = b""
@@ -37,7 +37,7 @@ def open_stdin() -> Iterator[AudioFile]:
     reading, writing = os.pipe()
     threading.Thread(target=_relay, args=(head, writing), name="stdin", daemon=True).start()
     try:
-        with open_descriptor(reading, NAME, None if head in PIPED_FORMATS else RAW_RATE) as audio:
+        with open_descriptor(reading, NAME, None if head in PIPED_FORMATS else RATE) as audio:
             yield audio
     finally:
         os.close(reading)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from recognizerd.acoustic import load_model
-from recognizerd.audio.resample import Resampler
-from recognizerd.cli.recording import LEAD_SECONDS, RATE, Daemon, open_recorder
+from recognizerd.audio.resample import RATE, Resampler
+from recognizerd.cli.recording import LEAD_SECONDS, Daemon, open_recorder
 from recognizerd.config import read_settings
 from recognizerd.corpus.manifest import Skipped, read_manifest
 from recognizerd.errors import AudioError, RecognizerError

@@ -1,7 +1,6 @@
 """`recognizerd doctor`: tries each part of the set-up and says what to do about it."""
 
 import argparse
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -95,8 +94,10 @@ def _check_microphone(name: str | None) -> Iterator[Finding]:
 
 
 def judge_level(samples: "Samples") -> Iterator[Finding]:
+    from recognizerd.audio.level import SILENCE_DB, level_db
+
     tenths = samples[: len(samples) // 1600 * 1600].reshape(-1, 1600)
-    loudest = 10 * math.log10(max(float(tenths.var(axis=1).max(initial=0)), 1e-12))
+    loudest = max(map(level_db, tenths), default=SILENCE_DB)
     if loudest < MUTED_DB:
         yield "FAIL", "only silence; unmute the microphone, or choose another from `recognizerd devices`"
         return

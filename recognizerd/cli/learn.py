@@ -11,9 +11,9 @@ import numpy as np
 
 from recognizerd.acoustic import load_model
 from recognizerd.audio.files import open_audio
-from recognizerd.audio.resample import Resampler
+from recognizerd.audio.resample import RATE, Resampler
 from recognizerd.cli.arguments import whole_number
-from recognizerd.cli.recording import RATE, Daemon, Recorder, open_recorder
+from recognizerd.cli.recording import Daemon, Recorder, open_recorder
 from recognizerd.config import Settings, grammar_path, read_settings
 from recognizerd.errors import AudioError, GrammarError
 from recognizerd.features.settings import Floats, FrontEndSettings

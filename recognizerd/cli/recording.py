@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from recognizerd_ext.features.vad import VoiceActivityDetector
 
+from recognizerd.audio.resample import RATE
 from recognizerd.daemon import runtime
 from recognizerd.errors import AudioError, RecognizerError
 from recognizerd.features.settings import FRAME_RATE, VAD_THRESHOLD, Floats, FrontEndSettings
@@ -20,7 +21,6 @@ from recognizerd.personal.takes import as_floats
 if TYPE_CHECKING:
     from recognizerd_client import Client
 
-RATE = 16000
 BLOCK_SECONDS = 0.1
 LEAD_SECONDS = 0.6  # kept from before the speech
 PATIENCE = 20  # seconds to wait for speech

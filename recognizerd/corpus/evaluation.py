@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from recognizerd.audio.resample import RATE
 from recognizerd.corpus.manifest import Skipped, Utterance
 from recognizerd.corpus.parallel import in_parallel
 from recognizerd.corpus.scoring import ErrorRate, align, align_slots
@@ -13,7 +14,6 @@ from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.text import spoken_words
 from recognizerd.online.recognizer import Recognizer
 
-RATE = 16000
 MEASURES = ("word", "sentence", "phone", "slot", "command")
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from unicodedata import normalize
 
 from recognizerd.audio.files import read_audio
-from recognizerd.audio.resample import Samples
+from recognizerd.audio.resample import RATE, Samples
 from recognizerd.errors import AudioError, RecognizerError
 from recognizerd.events import Slots
 from recognizerd.language.text import spoken_words
@@ -45,7 +45,7 @@ class Utterance:
         """The transcript as grammars and lexicons spell it: lower case, without punctuation or markers."""
         return spoken_words(MARKER.sub(" ", self.text or ""))
 
-    def samples(self, rate: int = 16000) -> Samples:
+    def samples(self, rate: int = RATE) -> Samples:
         """Mono, in -1..1. Raises AudioError."""
         if self.start == 0 and self.end is None:
             return read_audio(self.audio, rate)

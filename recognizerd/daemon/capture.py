@@ -6,8 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from recognizerd.audio.microphone import RATE
-from recognizerd.audio.resample import Samples
+from recognizerd.audio.resample import RATE, Samples
 
 LEASE_SECONDS = 5.0
 MAX_SAMPLES = 60 * RATE

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from recognizerd.audio.resample import check_rate
+from recognizerd.audio.resample import RATE, check_rate
 from recognizerd.config import GrammarSettings, Settings
 from recognizerd.daemon import heap
 from recognizerd.daemon.envelope import Message
@@ -65,7 +65,7 @@ class Editor:
 
     def learn_word(self, request: Request) -> None:
         word, takes = request.name("word"), request.items("takes", bytes)
-        rate, method = request.get("rate", int, 16000), request.optional("method", str)
+        rate, method = request.get("rate", int, RATE), request.optional("method", str)
         check_rate(rate)
         if len(takes) > MAX_TAKES or any(len(take) > 2 * rate * MAX_TAKE_SECONDS for take in takes):
             raise RequestError(

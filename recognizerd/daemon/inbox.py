@@ -4,8 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from recognizerd.audio.microphone import RATE
-from recognizerd.audio.resample import Samples
+from recognizerd.audio.resample import RATE, Samples
 
 MAX_SAMPLES = 5 * RATE  # older speech would fire its command too late
 PATIENT_SAMPLES = RATE

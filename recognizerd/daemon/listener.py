@@ -10,8 +10,7 @@ import time
 from collections.abc import Callable
 
 from recognizerd.audio.level import SILENCE_DB, level_db
-from recognizerd.audio.microphone import RATE
-from recognizerd.audio.resample import Samples
+from recognizerd.audio.resample import RATE, Samples
 from recognizerd.daemon.capture import Capture
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.feeder import Feeder

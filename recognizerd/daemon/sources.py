@@ -10,8 +10,8 @@ import numpy as np
 
 from recognizerd.audio import portaudio
 from recognizerd.audio.files import AudioFile, open_audio
-from recognizerd.audio.microphone import RATE, Microphone
-from recognizerd.audio.resample import Resampler, Samples
+from recognizerd.audio.microphone import Microphone
+from recognizerd.audio.resample import RATE, Resampler, Samples
 from recognizerd.audio.stdin import check_stdin, open_stdin
 from recognizerd.config import Settings
 from recognizerd.daemon.listener import Listener

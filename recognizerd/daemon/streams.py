@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from recognizerd.audio.resample import check_rate
+from recognizerd.audio.resample import RATE, check_rate
 from recognizerd.config import Settings
 from recognizerd.daemon.envelope import Message, Numbering
 from recognizerd.daemon.feeder import Cost, Feeder
@@ -100,7 +100,7 @@ class ClientStreams:
         return sum((stream.feeder.cost for stream in self._streams.values()), self._closed_cost)
 
     def open(self, request: Request) -> None:
-        rate = request.get("rate", int, 16000)
+        rate = request.get("rate", int, RATE)
         check_rate(rate)
         publish = request.get("publish", bool, False)
         if len(self) >= self._settings.max_streams:

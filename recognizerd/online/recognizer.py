@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from recognizerd.acoustic import load_model
 from recognizerd.audio.files import open_audio
+from recognizerd.audio.resample import RATE
 from recognizerd.decoder.graphs import background_graph, phone_graph
 from recognizerd.errors import GrammarError
 from recognizerd.events import Event
@@ -79,7 +80,7 @@ class Recognizer:
 
     def open_stream(
         self,
-        rate: int = 16000,
+        rate: int = RATE,
         *,
         name: str = "",
         whole: bool = False,
@@ -146,7 +147,7 @@ class Recognizer:
             return [describe([each]) for each in pronouncer.pronounce(word.strip())]
 
     def learn_word(
-        self, word: str, takes: Sequence[ArrayLike], rate: int = 16000, *, method: str | None = None
+        self, word: str, takes: Sequence[ArrayLike], rate: int = RATE, *, method: str | None = None
     ) -> list[str]:
         """Teach `word` from a few mono recordings of it, and store it. Returns warnings."""
         with self._lock:

@@ -1,5 +1,7 @@
 """A search graph: units (HMMs) joined through junctions, checked once and shared by every stream."""
 
+from recognizerd_ext.decoder.logprob cimport NEVER
+
 import numpy as np
 
 from recognizerd_ext.checks import indices, offsets, require, shaped
@@ -57,7 +59,7 @@ cdef class Graph:
         enters = (source < 0) & (target == 0) & (weight == 0)
         is_chain = np.bincount(owner, ~(loops | steps | enters), len(states)) == 0
         first_state = states.cumsum() - states
-        stay, leave = np.full((2, states.sum()), -1e30, np.float32)
+        stay, leave = np.full((2, states.sum()), NEVER, np.float32)
         stay[(first_state[owner] + source)[loops]] = weight[loops]
         leave[(first_state[owner] + source)[steps]] = weight[steps]
         self.stay, self.leave = stay, leave
