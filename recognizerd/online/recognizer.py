@@ -158,18 +158,18 @@ class Recognizer:
             self._adopt(replace(old, vocabulary=replace(old.vocabulary, personal=personal)))
             return warnings
 
-    def reload(self) -> None:
-        """Read the grammar files, the lexicon, taught words and the voice profile again."""
+    def reload(self, grammars: Sequence[str | Path] | None = None) -> None:
+        """Read the grammar files, or `grammars` instead, and the lexicon, taught words and voice profile."""
         with self._lock:
-            old = self._setup
-            grammars = {**old.grammars}
+            old = self._setup if grammars is None else _with_files(self._setup, grammars)
+            read = {**old.grammars}
             for name, path in old.files.items():
-                grammars[name] = read_grammar(path)
-                grammars[name].name = name
+                read[name] = read_grammar(path)
+                read[name].name = name
                 for (owner, rule), items in old.lists.items():
                     if owner == name:
-                        grammars[name] = grammars[name].with_list(rule, items)
-            self._adopt(replace(old, grammars=grammars, vocabulary=self._read_vocabulary(old.added_words)))
+                        read[name] = read[name].with_list(rule, items)
+            self._adopt(replace(old, grammars=read, vocabulary=self._read_vocabulary(old.added_words)))
 
     def describe(self) -> dict[str, Any]:
         """The model, the grammars and the wake phrases, as plain data."""
@@ -263,3 +263,26 @@ def _read_all(paths: Iterable[str | Path]) -> tuple[dict[str, Grammar], dict[str
             raise GrammarError(f"{path}: {files[grammar.name]} is also named {grammar.name!r}; rename one")
         grammars[grammar.name], files[grammar.name] = grammar, place
     return grammars, files
+
+
+def _with_files(setup: _Setup, paths: Iterable[str | Path]) -> _Setup:
+    """These grammar files in place of the present ones. A grammar that a client has sent stays."""
+    read, files = _read_all(paths)
+    sent = {name: grammar for name, grammar in setup.grammars.items() if name not in setup.files}
+    gone, new = setup.files.keys() - files.keys(), files.keys() - setup.grammars.keys()
+    return replace(
+        setup,
+        grammars=read | sent,
+        files={name: path for name, path in files.items() if name not in sent},
+        active=setup.active - gone | new,
+        lists={key: items for key, items in setup.lists.items() if key[0] not in gone},
+    )
+
+
+def current_grammars(recognizer: Recognizer) -> Mapping[str, Grammar]:
+    """For the daemon's layers over a recognizer; no part of the public API."""
+    return recognizer._setup.grammars
+
+
+def current_vocabulary(recognizer: Recognizer) -> Vocabulary:
+    return recognizer._setup.vocabulary

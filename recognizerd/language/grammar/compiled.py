@@ -39,6 +39,14 @@ class Grammar:
         """The intent and slots of a whole sentence; None if the grammar does not hold it."""
         return self._parser.parse([fold(word) for word in words])
 
+    def readings(self, words: Sequence[str]) -> list[Meaning]:
+        """What the sentence means to each intent that holds it, `parse`'s choice first."""
+        return list(self._parser.readings([fold(word) for word in words]))
+
+    @property
+    def rules(self) -> Mapping[str, Rule]:
+        return self._rules
+
     def with_list(self, rule: str, items: Iterable[str]) -> "Grammar":
         """A copy in which `rule` is one of `items`: plain text, which a slot gives back as it is written."""
         name = rule.removeprefix("<").removesuffix(">")

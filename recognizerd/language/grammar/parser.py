@@ -1,6 +1,6 @@
 """Finds the intent and slots of a sentence by following every path through the automaton at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from recognizerd.language.grammar.automaton import Automaton, Boundary, Trail
@@ -27,8 +27,12 @@ class Parser:
         self._steps_from(automaton.start)
 
     def parse(self, words: Sequence[str]) -> Meaning | None:
+        return next(self.readings(words), None)
+
+    def readings(self, words: Sequence[str]) -> Iterator[Meaning]:
+        """One for each intent that holds the sentence, the winner first."""
         if not words or END in words:
-            return None
+            return
         following = self._automaton.following
         paths: dict[int, tuple[Score, History]] = {self._automaton.start: ((0, 0.0), None)}
         for word in (*words, END):
@@ -44,12 +48,10 @@ class Parser:
                 for target, score, trail in moves:
                     if target not in paths or score > paths[target][0]:
                         paths[target] = score, (trail, history)
-        if not paths:
-            return None
-        last = max(paths, key=lambda node: paths[node][0])
-        intent = self._automaton.labels[last]
-        assert isinstance(intent, Rule)
-        return Meaning(intent.name, _slots(words, _boundaries(paths[last][1], len(words))))
+        for last in sorted(paths, key=lambda node: paths[node][0], reverse=True):
+            intent = self._automaton.labels[last]
+            assert isinstance(intent, Rule)
+            yield Meaning(intent.name, _slots(words, _boundaries(paths[last][1], len(words))))
 
     def _steps_from(self, origin: int) -> dict[str, list[tuple[int, float, Trail]]]:
         if origin not in self._steps:
