@@ -13,6 +13,7 @@ from recognizerd.storage.textfile import read_text
 
 VERSION = 1
 MAX_BYTES = 1 << 20
+RUNNER_TABLES = ("builtin", "feedback")  # `recognizerctl run` reads and checks these
 PASTED_CHARACTERS = "\u201c\u201d\u2018\u00a0"  # curly quotes and the no-break space
 KINDS = {str: "text in quotes", bool: "true or false", int: "a whole number", dict: "a table", list: "a list"}
 
@@ -46,6 +47,7 @@ class Settings:
     options: Options = field(default_factory=Options)
     per_grammar: dict[str, GrammarSettings] = field(default_factory=dict)
     input: str = "mic"
+    start_paused: bool = False
     log_speech: bool = False
     max_streams: int = 64
     stream_timeout: int = 60
@@ -178,12 +180,15 @@ def _settings(top: _Table, folder: Path) -> Settings:
         lexicon=_path(lexicon, folder) if lexicon else None,
         options=_options(top),
         input=source or "mic",
+        start_paused=bool(top.get("start_paused", bool)),
         log_speech=bool(top.get("log_speech", bool)),
         max_streams=top.count("max_streams", Settings.max_streams, 1024),
         stream_timeout=top.count("stream_timeout", Settings.stream_timeout, 86400),
         per_grammar=_per_grammar(top),
         tcp=_tcp(top),
     )
+    for name in RUNNER_TABLES:
+        top.get(name, dict)
     top.refuse_the_rest()
     return settings
 

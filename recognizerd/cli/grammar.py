@@ -4,18 +4,17 @@ import argparse
 import json
 import math
 import random
-import re
 import sys
 from itertools import chain
 from pathlib import Path
 
 from recognizerd.config import grammar_path, read_settings
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar import confusions, numbers
+from recognizerd.language.grammar import confusions
 from recognizerd.language.grammar.compiled import Grammar, read_grammar
 from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.grammar.typed import typed_words
 from recognizerd.language.lexicon.pronouncer import Pronouncer, describe
-from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT
 from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
@@ -123,23 +122,11 @@ def _samples(args: argparse.Namespace) -> None:
 
 def _parse(args: argparse.Namespace) -> None:
     grammar = read_grammar(args.file)
-    vocabulary = set(grammar.graph.words)
-    words = [word for typed in spoken_words(" ".join(args.text)) for word in _as_said(typed, vocabulary)]
+    words = typed_words(" ".join(args.text), set(grammar.graph.words))
     meaning = grammar.parse(words)
     if meaning is None:
         raise GrammarError(f"not in the grammar: {_where_it_fails(grammar, words)}")
     print(json.dumps({"text": " ".join(words), **meaning._asdict()}))
-
-
-def _as_said(typed: str, vocabulary: set[str]) -> list[str]:
-    """People type full stops and digits where the grammar has none."""
-    if typed in vocabulary:
-        return [typed]
-    word = typed.rstrip(".")
-    if word not in vocabulary and (number := re.fullmatch(r"(-?)([0-9][0-9,]{0,14})(%?)", word)):
-        said = numbers.say(int(number[2].replace(",", "")))
-        return ["minus"] * len(number[1]) + said + ["percent"] * len(number[3])
-    return [word]
 
 
 def _where_it_fails(grammar: Grammar, words: list[str]) -> str:

@@ -25,13 +25,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="where the sockets go (default: $XDG_RUNTIME_DIR/recognizerd)",
     )
+    parser.add_argument("--paused", action="store_true", help="start paused, for push-to-talk")
+    parser.add_argument("--no-tcp", action="store_true", help="ignore the settings' [tcp] table")
     add_recognizer_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     def read_settings() -> Settings:
         settings = resolve_settings(args, serving=True)
-        return replace(settings, input=args.input or settings.input)
+        return replace(
+            settings,
+            input=args.input or settings.input,
+            start_paused=args.paused or settings.start_paused,
+            tcp=None if args.no_tcp else settings.tcp,
+        )
 
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a reload this early has nothing to do
     settings = read_settings()

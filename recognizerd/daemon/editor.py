@@ -1,8 +1,10 @@
 """Requests that change what is recognised. They compile on a thread of their own, one at a time."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -12,8 +14,10 @@ from recognizerd.daemon import heap
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.threads import Mailbox, Workers
+from recognizerd.online.decoding_graphs import DICTATION
 from recognizerd.online.recognizer import Recognizer
 from recognizerd.online.setup import needing_restart, tune_grammars
+from recognizerd.storage.paths import DEFAULT_GRAMMAR
 
 MAX_WAITING = 32
 MAX_WAITING_BYTES = 32 << 20
@@ -28,6 +32,8 @@ class Editor:
         self._recognizer = recognizer
         self._started_with = settings
         self._per_grammar = settings.per_grammar
+        self._files = settings.grammars
+        self._before_solo: set[str] | None = None
         self._reread = reread
         self._worker = Workers("editor", 1, mailbox)
         self._waiting: deque[Request] = deque()
@@ -37,8 +43,9 @@ class Editor:
         chosen = request.optional("sensitivity", float)
 
         def load() -> None:
-            loaded = {grammar["name"] for grammar in self._recognizer.describe()["grammars"]}
-            usual = None if name in loaded else self._per_grammar.get(name, GrammarSettings()).sensitivity
+            usual = (
+                None if name in self._loaded() else self._per_grammar.get(name, GrammarSettings()).sensitivity
+            )
             self._recognizer.load_grammar(name, text, sensitivity=usual if chosen is None else chosen)
 
         self._change_grammars(request, load)
@@ -50,6 +57,22 @@ class Editor:
     def set_active(self, request: Request) -> None:
         names = request.items("names", str)
         self._change_grammars(request, lambda: self._recognizer.set_active(names))
+
+    def solo(self, request: Request) -> None:
+        """The daemon remembers what was active, so that a client that dies in between loses nothing."""
+        names = None if request.optional("names", list) is None else request.items("names", str)
+
+        def switch() -> None:
+            grammars = {entry["name"]: entry["active"] for entry in self._recognizer.describe()["grammars"]}
+            active, before = {name for name, on in grammars.items() if on}, self._before_solo
+            if names is not None:
+                self._recognizer.set_active(names)
+                self._before_solo = active if before is None else before
+            elif before is not None:
+                self._recognizer.set_active(before & {*grammars, DICTATION} | active - {DICTATION})
+                self._before_solo = None
+
+        self._change_grammars(request, switch)
 
     def set_list(self, request: Request) -> None:
         grammar, rule, items = request.name("grammar"), request.name("rule"), request.items("items", str)
@@ -80,17 +103,27 @@ class Editor:
 
     def reload(self, request: Request) -> None:
         def reload() -> Message:
-            saved = self._reread()
-            self._recognizer.reload()
-            tune_grammars(self._recognizer, self._per_grammar, saved.per_grammar)
+            saved, loaded = self._reread(), self._loaded()
+            self._recognizer.reload(None if saved.grammars == self._files else _grammar_files(saved))
+            self._files = saved.grammars
+            tuned = {
+                name: table
+                for name, table in self._per_grammar.items()
+                if name not in self._loaded() - loaded
+            }
+            tune_grammars(self._recognizer, tuned, saved.per_grammar)
             self._per_grammar = saved.per_grammar
-            return self._grammars() | {"needs_restart": needing_restart(self._started_with, saved)}
+            running = replace(self._started_with, grammars=saved.grammars)
+            return self._grammars() | {"needs_restart": needing_restart(running, saved)}
 
         self._submit(request, reload)
 
     def stop(self) -> None:
         while self._waiting:
             self._waiting.popleft().fail(RequestError("stopping", "the daemon is shutting down"))
+
+    def _loaded(self) -> set[str]:
+        return {grammar["name"] for grammar in self._recognizer.describe()["grammars"]}
 
     def _grammars(self) -> Message:
         return {"grammars": self._recognizer.describe()["grammars"]}
@@ -117,6 +150,12 @@ class Editor:
             request.fail(outcome)
         else:
             request.reply(outcome)
+
+
+def _grammar_files(settings: Settings) -> Sequence[Path]:
+    if settings.grammars is not None:
+        return settings.grammars
+    return [] if settings.wake or settings.dictation or settings.lm or settings.phones else [DEFAULT_GRAMMAR]
 
 
 def _tidily(job: Callable[[], Message]) -> Message:

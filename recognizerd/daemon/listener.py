@@ -28,7 +28,9 @@ log = logging.getLogger(__name__)
 
 
 class Listener:
-    def __init__(self, recognizer: Recognizer, publisher: Publisher, mailbox: Mailbox) -> None:
+    def __init__(
+        self, recognizer: Recognizer, publisher: Publisher, mailbox: Mailbox, *, paused: bool
+    ) -> None:
         self.feeder = Feeder(recognizer.open_stream(RATE, name=STREAM))
         self.inbox = Inbox()
         self.settled = threading.Event()  # the input has been tried
@@ -38,16 +40,18 @@ class Listener:
         self.overflows = 0
         self.failures = 0
         # As last published. The server loop writes these.
-        self.state, self.detail = "no_input", "waiting for the input"
+        self.state, self.detail = ("paused", "") if paused else ("no_input", "waiting for the input")
         self._publisher = publisher
         self._mailbox = mailbox
         self._announced = self.state, self.detail
-        self._failure: str | None = self.detail
+        self._failure: str | None = self.detail or None
         self._running = True
-        self._paused = False
+        self._paused = paused
         self._capture: Capture | None = None
         self._latest: Samples | None = None
         self._attentive_until = 0.0
+        if paused:
+            self.settled.set()
         mailbox.start_thread("audio", self._run)
 
     def level(self) -> float:

@@ -16,8 +16,10 @@ from recognizerd.daemon import systemd
 from recognizerd.daemon.editor import Editor
 from recognizerd.daemon.envelope import VERSION, Message
 from recognizerd.daemon.listener import STREAM, Listener
+from recognizerd.daemon.phrasebook.requests import Phrasebook
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
+from recognizerd.daemon.relay import Relay
 from recognizerd.daemon.sockets import Sockets
 from recognizerd.daemon.sources import Source
 from recognizerd.daemon.streams import ClientStreams
@@ -49,7 +51,13 @@ class Server:
         self._source = source
         self._mailbox = mailbox = Mailbox()
         self._publisher = Publisher(sockets.broadcast, log_speech=settings.log_speech)
-        self._listener = listener = Listener(recognizer, self._publisher, mailbox)
+        self._listener = listener = Listener(
+            recognizer, self._publisher, mailbox, paused=settings.start_paused
+        )
+        self._relay = Relay(listener, self._publisher)
+        phrasebook = Phrasebook(recognizer, mailbox)
+        if settings.start_paused:
+            source.pause()
         self._streams = streams = ClientStreams(recognizer, settings, self._publisher, mailbox)
         self._editor = editor = Editor(recognizer, settings, reread_settings, mailbox)
         self._handlers: dict[str, Callable[[Request], None]] = {
@@ -61,11 +69,18 @@ class Server:
             "load_grammar": editor.load_grammar,
             "unload_grammar": editor.unload_grammar,
             "set_active": editor.set_active,
+            "solo": editor.solo,
             "set_list": editor.set_list,
             "set_sensitivity": editor.set_sensitivity,
             "add_word": editor.add_word,
             "learn_word": editor.learn_word,
             "reload": editor.reload,
+            "parse": phrasebook.parse,
+            "suggest": phrasebook.suggest,
+            "phrases": phrasebook.phrases,
+            "check_grammar": phrasebook.check_grammar,
+            "set_mode": self._relay.set_mode,
+            "report": self._relay.report,
             "open_stream": streams.open,
             "audio": streams.audio,
             "close_stream": streams.close,
@@ -166,6 +181,8 @@ class Server:
             "uptime": round(time.monotonic() - self._started, 3),
             "state": listener.state,
             "detail": listener.detail,
+            "mode": self._relay.mode,
+            "before_mode": self._relay.before_mode,
             "input": self._settings.input,
             "log_speech": self._settings.log_speech,
             "level": listener.level(),

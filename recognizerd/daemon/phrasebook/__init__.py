@@ -1,0 +1,1 @@
+"""Answers about the loaded grammars that need no audio."""

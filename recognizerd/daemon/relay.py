@@ -1,0 +1,36 @@
+"""What clients tell each other through the daemon: the mode, and what became of a command."""
+
+from recognizerd.daemon.envelope import Message
+from recognizerd.daemon.listener import STREAM, Listener
+from recognizerd.daemon.protocol import Request, RequestError
+from recognizerd.daemon.publisher import Publisher
+
+DEFAULT_MODE = "command"
+OUTCOMES = ("ran", "failed", "skipped", "unbound")
+MAX_DETAIL = 1000
+
+
+class Relay:
+    def __init__(self, listener: Listener, publisher: Publisher) -> None:
+        self.mode = DEFAULT_MODE
+        self.before_mode: Message = {"mode": DEFAULT_MODE, "state": listener.state}
+        self._listener = listener
+        self._publisher = publisher
+
+    def set_mode(self, request: Request) -> None:
+        if (mode := request.name("mode")) != self.mode:
+            self.before_mode = {"mode": self.mode, "state": self._listener.state}
+            self.mode = mode
+            self._publish("mode", STREAM, mode=mode)
+        request.reply({"mode": mode, "seq": self._publisher.numbering.seq})
+
+    def report(self, request: Request) -> None:
+        if (outcome := request.name("outcome")) not in OUTCOMES:
+            raise RequestError("bad_request", f"outcome must be one of {', '.join(OUTCOMES)}")
+        utterance, detail = request.get("utterance", int), request.get("detail", str, "")[:MAX_DETAIL]
+        self._publish("action", request.name("stream"), utterance=utterance, outcome=outcome, detail=detail)
+        request.reply({})
+
+    def _publish(self, kind: str, stream: str, **fields: object) -> None:
+        at = self._listener.feeder.cost.audio_seconds
+        self._publisher.publish({"type": kind, "stream": stream, "at": at, **fields})
