@@ -5,7 +5,7 @@ import tempfile
 import time
 import wave
 
-from serving import Room, cpu_seconds, hush, serve, wait_until
+from serving import Room, cpu_seconds, quiet_room, serve, wait_until
 
 SETTLE_SECONDS = 5
 
@@ -18,7 +18,7 @@ def main() -> None:
     with Room() as room, tempfile.NamedTemporaryFile(suffix=".wav") as noise:
         with wave.open(noise.name, "wb") as sound:
             sound.setparams((1, 2, 16000, 0, "NONE", ""))
-            sound.writeframes(hush(args.seconds + SETTLE_SECONDS + 3))
+            sound.writeframes(quiet_room(args.seconds + SETTLE_SECONDS + 3))
         room.plug_in()
         with serve(*flags, input="mic", env=room.env) as daemon:
             wait_until(lambda: daemon.demand("status")["counters"]["audio_seconds"])

@@ -14,9 +14,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from support.daemon import Daemon, wait_until
 from support.room import Room
-from support.spoken import hush, to_pcm
+from support.spoken import quiet_room, to_pcm
 
-__all__ = ["Room", "cpu_seconds", "hush", "recordings", "serve", "to_pcm", "wait_until"]
+__all__ = ["Room", "cpu_seconds", "quiet_room", "recordings", "serve", "to_pcm", "wait_until"]
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from serving import hush, recordings, serve, to_pcm, wait_until
+from serving import quiet_room, recordings, serve, to_pcm, wait_until
 
 BYTES_PER_SECOND = 32000
 WARM_ROUNDS = 2
@@ -26,8 +26,15 @@ def make_round(commands: Path, talk: Path, count: int) -> tuple[bytes, list[Comm
         recordings(commands, count), recordings(talk, count), strict=True
     ):
         placed.append((row, len(tape) / BYTES_PER_SECOND, (len(tape) + len(command)) / BYTES_PER_SECOND))
-        tape += command + hush(2) + sentence + hush(2) + to_pcm(random.normal(0, 0.03, 8000)) + hush(4)
-    tape += bytes(10 * BYTES_PER_SECOND) + hush(10)
+        tape += (
+            command
+            + quiet_room(2)
+            + sentence
+            + quiet_room(2)
+            + to_pcm(random.normal(0, 0.03, 8000))
+            + quiet_room(4)
+        )
+    tape += bytes(10 * BYTES_PER_SECOND) + quiet_room(10)
     # Whole frames and blocks, so that every round meets them alike.
     return bytes(tape[: len(tape) - len(tape) % (3 * BYTES_PER_SECOND)]), placed
 

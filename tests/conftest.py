@@ -1,9 +1,13 @@
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.training import SMALL
 from support.tunes import write_corpus
+
+from recognizerd.cli.main import main
 
 settings.register_profile(
     "seeded",
@@ -37,3 +41,27 @@ def corpus():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set RECOGNIZERD_CORPUS to a folder of recordings (see docs/development.md)")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def train(tunes):
+    """Runs the command with small settings, and returns its exit status."""
+
+    def run(kind, out, *flags, manifest=tunes):
+        common = ["--lexicon", tunes.with_name("words.dic"), "--speeds", "1", "--jobs", "1", "--out", out]
+        return main([str(word) for word in ["train", kind, manifest, *common, *SMALL[kind].split(), *flags]])
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def trained(train, tmp_path_factory):
+    """The file of a model of some kind, trained once."""
+
+    @cache
+    def path(kind):
+        out = tmp_path_factory.mktemp(kind) / "model"
+        assert train(kind, out) == 0
+        return out
+
+    return path

@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 import soundfile
-from support.spoken import PCM, TEXT, hush, texts
+from support.spoken import PCM, TEXT, quiet_room, texts
 
 from recognizerd.cli.main import main
 from recognizerd.corpus.parallel import in_order
@@ -46,7 +46,7 @@ def test_plain_output_with_partials(grammar, recording):
 
 
 def test_a_rejection_is_no_result(grammar):
-    status, out, err = decode("--grammar", grammar, "--whole", "-", stdin=hush(1))
+    status, out, err = decode("--grammar", grammar, "--whole", "-", stdin=quiet_room(1))
     assert (status, out) == (0, "") and "rejected" in err
 
 

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 import soxr
 from support.daemon import Daemon, wait_until
-from support.spoken import PCM, TEXT, UNENDED, hush, texts
+from support.spoken import PCM, TEXT, UNENDED, quiet_room, texts
 
 
 @pytest.fixture
@@ -58,7 +58,7 @@ def test_push_to_talk(piped):
     assert piped.demand("finish")["events"] == []
 
     assert piped.demand("pause")["state"] == "paused"
-    say(piped, PCM + hush(8))  # more than the pipes hold, so the speech has been read when this returns
+    say(piped, PCM + quiet_room(8))  # more than the pipes hold, so the speech has been read when this returns
     assert piped.demand("resume")["state"] == "listening"
     events.drain()
     assert texts(events.seen) == [TEXT]
@@ -92,7 +92,7 @@ def test_asleep_until_the_wake_phrase_of_the_settings(tmp_path, grammar):
         say(daemon, PCM)
         assert events.wait("wake")["phrase"] == TEXT
         wait_until(lambda: daemon.demand("status")["state"] == "listening")
-        say(daemon, hush(6))
+        say(daemon, quiet_room(6))
         events.wait("state", state="asleep")
         assert [event["state"] for event in events.seen if event["type"] == "state"] == [
             "listening",

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pytest
 from support.daemon import Daemon, wait_until
-from support.spoken import PCM, TEXT, UNENDED, hush, texts
+from support.spoken import PCM, TEXT, UNENDED, quiet_room, texts
 
 from recognizerd.storage import paths
 
@@ -71,7 +71,7 @@ def test_the_watchdog_starves_when_the_audio_thread_hangs(tmp_path, grammar):
             messages = [systemd.recv(999) for _ in range(5)]
             assert messages[:3] == [b"READY=1", b"WATCHDOG=1", b"STATUS=listening"]
             assert messages[3:] == [b"WATCHDOG=1"] * 2
-            daemon.process.stdin.write(hush(0.2))
+            daemon.process.stdin.write(quiet_room(0.2))
             daemon.process.stdin.flush()
             wait_until(lambda: systemd.recv(999) == b"STATUS=the audio thread hangs")
             systemd.settimeout(1)
@@ -85,9 +85,9 @@ def test_a_bug_costs_a_client_its_stream_but_never_leaves_the_daemon_deaf(tmp_pa
     prelude = FAULTY_FEED.format(fault="1 / 0")
     with Daemon(tmp_path, "--grammar", grammar, input="-", stdin=subprocess.PIPE, prelude=prelude) as daemon:
         stream = daemon.demand("open_stream")["stream"]
-        assert daemon.ask("audio", stream=stream, pcm=hush(0.2))["error"]["code"] == "internal"
+        assert daemon.ask("audio", stream=stream, pcm=quiet_room(0.2))["error"]["code"] == "internal"
         assert daemon.demand("status")["streams"] == 0
-        daemon.process.stdin.write(hush(0.2))
+        daemon.process.stdin.write(quiet_room(0.2))
         daemon.process.stdin.flush()
         assert daemon.process.wait(10) == 1
         assert "the audio thread failed" in daemon.log()

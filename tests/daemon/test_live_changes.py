@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import soxr
 from support.daemon import Daemon, wait_until
-from support.spoken import GRAMMAR, PCM, TEXT, UNENDED, hush, texts, to_pcm
+from support.spoken import GRAMMAR, PCM, TEXT, UNENDED, quiet_room, texts, to_pcm
 
 OTHER = "#JSGF V1.0; grammar other; public <launch> = open the browser | lock the screen;"
 TAUGHT = "#JSGF V1.0; grammar taught; public <go> = zqax | close this window;"
@@ -36,7 +36,7 @@ def sensitivities(daemon):
 
 
 def takes():
-    samples = np.frombuffer(UNENDED + hush(0.3), np.int16) / 40000
+    samples = np.frombuffer(UNENDED + quiet_room(0.3), np.int16) / 40000
     return [to_pcm(soxr.resample(samples, 16000, rate)) for rate in (15700, 16000, 16300)]
 
 
@@ -46,7 +46,7 @@ def test_grammars_switch_between_utterances(daemon):
     daemon.demand("load_grammar", name="other", text=OTHER, sensitivity=0.7)
     grammars = daemon.demand("set_active", names=["other"])["grammars"]
     assert {grammar["name"]: grammar["active"] for grammar in grammars} == {"apps": False, "other": True}
-    daemon.demand("audio", stream=stream, pcm=hush(1.5) + PCM)
+    daemon.demand("audio", stream=stream, pcm=quiet_room(1.5) + PCM)
     assert [event["intent"] for event in daemon.demand("close_stream", stream=stream)["results"]] == [
         "open",
         "launch",

@@ -8,7 +8,7 @@ import pytest
 import soxr
 import zmq
 from support.daemon import Daemon, wait_until
-from support.spoken import PCM, TEXT, UNENDED, hush, texts, to_pcm
+from support.spoken import PCM, TEXT, UNENDED, quiet_room, texts, to_pcm
 
 FIELDS = {
     "speech_start": {"utterance", "start"},
@@ -112,7 +112,7 @@ def test_finish_ends_the_utterance_and_the_stream_goes_on(daemon):
 
 
 def test_a_whole_stream_always_has_one_result(daemon):
-    assert [event["type"] for event in daemon.recognise(hush(1), whole=True)] == ["rejected"]
+    assert [event["type"] for event in daemon.recognise(quiet_room(1), whole=True)] == ["rejected"]
     assert texts(daemon.recognise(PCM, whole=True)) == [TEXT]
 
 

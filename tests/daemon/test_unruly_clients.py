@@ -6,7 +6,7 @@ from collections import Counter
 import msgpack
 import zmq
 from support.daemon import Daemon, wait_until
-from support.spoken import PCM, TEXT, hush, texts
+from support.spoken import PCM, TEXT, quiet_room, texts
 
 STUCK_WORKERS = """
 import pathlib, threading, time
@@ -57,7 +57,9 @@ def test_a_flood_is_refused_and_the_microphone_is_still_heard(tmp_path, grammar)
         streams = [daemon.demand("open_stream")["stream"] for _ in range(12)]
         before = daemon.memory_mb()
         flooder = daemon.connect(zmq.DEALER, sndhwm=2)
-        requests = [msgpack.packb({"op": "audio", "stream": stream, "pcm": hush(8)}) for stream in streams]
+        requests = [
+            msgpack.packb({"op": "audio", "stream": stream, "pcm": quiet_room(8)}) for stream in streams
+        ]
         for request in requests * 100:  # 300 MB
             flooder.send(request)
         daemon.process.stdin.write(PCM)

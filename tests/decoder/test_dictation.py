@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from support.ngrams import arpa_text, unigrams, write_arpa
-from support.spoken import PCM, TEXT, hush
+from support.spoken import PCM, TEXT, quiet_room
 
 from recognizerd import Recognizer
 from recognizerd.decoder import dictation
@@ -58,7 +58,7 @@ def test_dictation_streams_partials_and_ends_with_alternatives():
 
 
 def test_silence_is_no_sentence(lm):
-    events = hear(Recognizer(lm=lm), np.frombuffer(hush(2), "<i2"), whole=True)
+    events = hear(Recognizer(lm=lm), np.frombuffer(quiet_room(2), "<i2"), whole=True)
     assert isinstance(events[-1], Rejected)
 
 

@@ -18,7 +18,7 @@ def to_pcm(samples):
     return (np.asarray(samples) * 32767).astype("<i2").tobytes()
 
 
-def hush(seconds, rate=16000):
+def quiet_room(seconds, rate=16000):
     """A quiet room."""
     return to_pcm(np.random.default_rng(0).normal(0, 3e-4, round(seconds * rate)))
 
@@ -29,8 +29,8 @@ def _speech():
     return to_pcm(samples[max(0, loud[0] - 800) : loud[-1] + 400])
 
 
-UNENDED = hush(0.5) + _speech()  # every word, but no pause to end the utterance
-PCM = UNENDED + hush(1.5)
+UNENDED = quiet_room(0.5) + _speech()  # every word, but no pause to end the utterance
+PCM = UNENDED + quiet_room(1.5)
 
 
 def texts(events):
