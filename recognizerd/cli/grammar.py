@@ -77,13 +77,14 @@ def _check(args: argparse.Namespace) -> None:
         f"{grammar.name}: {amount} sentences of {len(sounds):,} words; intents: {', '.join(grammar.intents)}"
     )
     for word, pronunciations in sounds.items():
-        if word not in taught and not pronouncer.knows(word):
+        if pronunciations and word not in taught and not pronouncer.knows(word):
             print(f"{grammar.locate(word)}: guessed: {word} is {describe(pronunciations)}")
     if not count:
         print("warning: nothing can be said until a list is filled")
 
+    unsayable = [word for word in sounds if not sounds[word]]
     # Free text and words taught by voice have no phones to compare.
-    sentences = confusions.examined_sentences(survey, without={FREE_TEXT, *taught})
+    sentences = confusions.examined_sentences(survey, without={FREE_TEXT, *taught, *unsayable})
     _warn(
         [
             f'"{" ".join(first)}" and "{" ".join(second)}" sound {"the same" if identical else "alike"}'

@@ -11,7 +11,7 @@ from recognizerd.corpus.scoring import ErrorRate, align, align_slots
 from recognizerd.errors import AudioError, RecognizerError
 from recognizerd.events import Final
 from recognizerd.language.lexicon.pronouncer import Pronouncer
-from recognizerd.language.text import spoken_words
+from recognizerd.language.text import transcript_words
 from recognizerd.online.recognizer import Recognizer
 
 MEASURES = ("word", "sentence", "phone", "slot", "command")
@@ -67,7 +67,7 @@ def score(results: Sequence[Heard], pronouncer: Pronouncer, phones: bool) -> dic
     """A word's phones are its first pronunciation; a word that has none counts as one phone."""
     rates = {name: ErrorRate() for name in MEASURES}
     texts = [" ".join(final.text for final in result.finals) for result in results]
-    sentences = [text.split() if phones else spoken_words(text) for text in texts]
+    sentences = [text.split() if phones else transcript_words(text) for text in texts]
     vocabulary = {word for result in results for word in result.utterance.words}
     ways = pronouncer.pronounce_all(sorted(vocabulary if phones else vocabulary.union(*sentences)))
 

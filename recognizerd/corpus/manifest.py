@@ -1,11 +1,11 @@
-"""Lists of transcribed recordings: JSON Lines manifests and Kaldi data folders."""
+"""Lists of transcribed recordings: JSON Lines, CSV and TSV manifests, and Kaldi data folders."""
 
 import json
-import logging
 import math
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -14,17 +14,18 @@ from unicodedata import normalize
 
 from recognizerd.audio.files import read_audio
 from recognizerd.audio.resample import RATE, Samples
+from recognizerd.corpus.table import Table
 from recognizerd.errors import AudioError, RecognizerError
 from recognizerd.events import Slots
-from recognizerd.language.text import spoken_words
+from recognizerd.language.text import transcript_words
+from recognizerd.storage.skipped import Skipped
 from recognizerd.storage.textfile import read_text
 
+__all__ = ["Skipped", "Utterance", "read_manifest"]
+
 MAX_BYTES = 256 << 20
-REPORTED_IN_FULL = 20
 MARKER = re.compile(r"(?<!\S)(?:<[^\s<>]+>|\[[^\s\[\]]+\])(?!\S)")  # such as <s> and [noise]
 FLAC_COMMAND = re.compile(r"(?:\S*/)?flac(?:\s+-[cds]+)+\s+([^\s|]+)\s*\|")
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +44,7 @@ class Utterance:
     @property
     def words(self) -> list[str]:
         """The transcript as grammars and lexicons spell it: lower case, without punctuation or markers."""
-        return spoken_words(MARKER.sub(" ", self.text or ""))
+        return transcript_words(MARKER.sub(" ", self.text or ""))
 
     def samples(self, rate: int = RATE) -> Samples:
         """Mono, in -1..1. Raises AudioError."""
@@ -61,28 +62,11 @@ def _recording(path: Path, rate: int) -> Samples:
     return read_audio(path, rate)
 
 
-class Skipped:
-    """Reports what is left out, without flooding the terminal."""
-
-    def __init__(self) -> None:
-        self.count, self._told = 0, REPORTED_IN_FULL
-
-    def __call__(self, place: str, cause: object) -> None:
-        self.count += 1
-        if self.count <= REPORTED_IN_FULL:
-            log.warning("%s: skipped: %s", place, cause)
-
-    def sum_up(self) -> None:
-        if self.count > self._told:
-            log.warning("%d more were skipped", self.count - self._told)
-            self._told = self.count
-
-
 def read_manifest(path: str | Path, skipped: Skipped | None = None) -> list[Utterance]:
-    """A JSON Lines file or a Kaldi folder. Bad lines and missing files are reported and left out."""
+    """A manifest file or a Kaldi folder. Bad lines and missing files are reported and left out."""
     path, skipped = Path(path), skipped or Skipped()
     utterances = []
-    for utterance in (_kaldi if path.is_dir() else _json_lines)(path, skipped):
+    for utterance in (_kaldi if path.is_dir() else _file)(path, skipped):
         if _is_file(utterance.audio):
             utterances.append(utterance)
         else:
@@ -109,16 +93,49 @@ def _locate(name: str, *folders: Path) -> Path:
     return places[0] if len(places) == 1 else next(filter(_is_file, places), places[0])
 
 
-def _lines(path: Path, what: str) -> Iterator[tuple[str, str]]:
-    for number, line in enumerate(read_text(path, limit=MAX_BYTES, what=what).split("\n"), 1):
+def _lines(path: Path, text: str) -> Iterator[tuple[str, str]]:
+    for number, line in enumerate(text.split("\n"), 1):
         if line := line.strip():
             yield f"{path}:{number}", line
 
 
-def _json_lines(path: Path, skipped: Skipped) -> Iterator[Utterance]:
-    for place, line in _lines(path, "manifest"):
+def _file(path: Path, skipped: Skipped) -> Iterator[Utterance]:
+    text = read_text(path, limit=MAX_BYTES, what="manifest")
+    if table := Table.find(path, text):
+        return _rows(table, skipped)
+    if path.suffix.lower() in (".csv", ".tsv") and not text.lstrip().startswith("{"):
+        raise RecognizerError(f"{path}:1: the first row must name the columns, such as path and sentence")
+    return _json_lines(path, text, skipped)
+
+
+def _rows(table: Table, skipped: Skipped) -> Iterator[Utterance]:
+    folder = table.path.parent
+    # Common Voice keeps its recordings in clips/.
+    folders = [folder, folder / "clips"] if (folder / "clips").is_dir() else [folder]
+    for place, cells in table.rows(skipped):
         try:
-            yield _from_json(json.loads(line, parse_float=_number), path.parent, place)
+            if "audio_filepath" not in cells:
+                raise ValueError("the row names no audio file")
+            entry = {name: _cell_value(name, cell) for name, cell in cells.items()}
+            yield _from_json(entry, place, *folders)
+        except (ValueError, RecursionError, OverflowError) as error:
+            skipped(place, error)
+
+
+def _cell_value(name: str, cell: str) -> Any:
+    """What cannot be converted stays text, and is refused by its column's name."""
+    with suppress(ValueError):
+        if name in ("offset", "duration"):
+            return float(cell.replace(",", "."))
+        if name == "slots":
+            return json.loads(cell, parse_float=_number)
+    return cell
+
+
+def _json_lines(path: Path, text: str, skipped: Skipped) -> Iterator[Utterance]:
+    for place, line in _lines(path, text):
+        try:
+            yield _from_json(json.loads(line, parse_float=_number), place, path.parent)
         except json.JSONDecodeError as error:
             skipped(place, f"not a line of JSON ({error.msg}, column {error.colno})")
         except (ValueError, RecursionError, OverflowError) as error:
@@ -130,7 +147,7 @@ def _number(text: str) -> float:
     return int(float(text)) if float(text).is_integer() else float(text)
 
 
-def _from_json(entry: Any, folder: Path, place: str) -> Utterance:
+def _from_json(entry: Any, place: str, *folders: Path) -> Utterance:
     if not isinstance(entry, dict) or entry.get("audio_filepath") is None:
         raise ValueError('each line must be an object with "audio_filepath"')
 
@@ -149,7 +166,7 @@ def _from_json(entry: Any, folder: Path, place: str) -> Utterance:
         duration = field("duration", "a number of seconds", int, float)
         start, end = _span(offset, None if duration is None else offset + duration)
     return Utterance(
-        _locate(field("audio_filepath", "a path", str), folder),
+        _locate(field("audio_filepath", "a path", str), *folders),
         field("text", "text", str),
         None if speaker is None else str(speaker),
         field("intent", "text", str),
@@ -168,11 +185,13 @@ def _span(start: float, end: float | None) -> tuple[float, float | None]:
 
 def _kaldi(folder: Path, skipped: Skipped) -> Iterator[Utterance]:
     if not (folder / "wav.scp").exists():
-        raise RecognizerError(f"{folder}: has no wav.scp; give a JSON Lines manifest or a Kaldi data folder")
+        raise RecognizerError(f"{folder}: has no wav.scp; give a manifest or a Kaldi data folder")
 
     def table(name: str, parse: Callable[[str], Any] = str) -> dict[str, tuple[str, Any]]:
         rows: dict[str, tuple[str, Any]] = {}
-        for place, line in _lines(folder / name, f"Kaldi {name} file"):
+        for place, line in _lines(
+            folder / name, read_text(folder / name, limit=MAX_BYTES, what=f"Kaldi {name} file")
+        ):
             key, *rest = line.split(maxsplit=1)
             try:
                 if key in rows:

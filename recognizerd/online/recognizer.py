@@ -258,6 +258,7 @@ def _read_all(paths: Iterable[str | Path]) -> tuple[dict[str, Grammar], dict[str
     grammars: dict[str, Grammar] = {}
     files: dict[str, Path] = {}
     for path in paths:
+        path = DEFAULT_GRAMMAR if path == "default" else path
         grammar, place = read_grammar(path), Path(path).absolute()
         if files.get(grammar.name, place) != place:
             raise GrammarError(f"{path}: {files[grammar.name]} is also named {grammar.name!r}; rename one")

@@ -1,7 +1,9 @@
 """The one place where a user's text file becomes a string, however it was saved."""
 
 import codecs
+import logging
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from recognizerd.errors import RecognizerError
@@ -15,6 +17,8 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 
+log = logging.getLogger(__name__)
+
 
 def read_text(
     path: str | Path,
@@ -23,10 +27,12 @@ def read_text(
     what: str,
     error: type[RecognizerError] = RecognizerError,
     declaration: re.Pattern[bytes] | None = None,
+    latin_1: bool = False,
 ) -> str:
     """Read at most `limit` bytes as text whose lines end in LF. `what` names the file's kind in errors.
 
-    `declaration` matches the start of a file that names its own encoding, in group 1.
+    `declaration` matches the start of a file that names its own encoding, in group 1. With `latin_1`,
+    lines that are not UTF-8 are taken for that.
     """
     try:
         with open(path, "rb") as file:
@@ -40,7 +46,7 @@ def read_text(
 
     encoding = marked_encoding(data) or _declared_encoding(data, declaration) or "utf-8"
     try:
-        text = data.decode(encoding)
+        text = _decode_mixed(data, path) if latin_1 and encoding == "utf-8" else data.decode(encoding)
     except UnicodeDecodeError as cause:
         line = tidy(data[: cause.start].decode(encoding, "ignore")).count("\n") + 1
         raise error(
@@ -68,6 +74,21 @@ def marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > max(8 * min(even, odd), min(len(data), 1024) // 16):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _decode_mixed(data: bytes, path: str | Path) -> str:
+    """Line by line, since old dictionaries have often been added to in another editor."""
+    with suppress(UnicodeDecodeError):
+        return data.decode()
+    lines, first = [], 0
+    for number, line in enumerate(data.splitlines(), 1):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252", "replace"))  # Latin-1, with Windows' quotation marks
+            first = first or number
+    log.warning("%s:%d: not UTF-8, so this line and others like it are read as Latin-1", path, first)
+    return "\n".join(lines)
 
 
 def _declared_encoding(data: bytes, declaration: re.Pattern[bytes] | None) -> str | None:

@@ -88,3 +88,45 @@ def test_a_kaldi_folder(folder, caplog):
         beyond.samples()
     with pytest.raises(RecognizerError, match=r"no wav\.scp"):
         read_manifest(folder)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["audio_filepath,text,speaker", 'b.wav,"Yes, ""go""",7', "", "é 1.wav,no,"],
+        ["Takes of May", " Path ; Transcript ; Speaker ID", "b.wav; Yes, go; 7", ";;", 'é 1.wav;"no', '"'],
+        ["client_id\tpath\tsentence\tup_votes", '7\tc.wav\t"Yes, go\t2', "\té 1.wav\tNo.\t0"],
+    ],
+    ids=["plain", "spreadsheet", "Common Voice"],
+)
+def test_tables(folder, caplog, lines):
+    (folder / "clips").mkdir()
+    (folder / "clips/c.wav").symlink_to(folder / "b.wav")
+    found = read_manifest(manifest(folder, *lines, encoding="utf-16", ending="\r\n"))
+    assert [(each.audio.resolve().name, each.words, each.speaker) for each in found] == [
+        ("b.wav", ["yes", "go"], "7"),
+        ("é 1.wav", ["no"], None),
+    ]
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ('b.wav,"open', "quotation"),
+        ("b.wav,a,0,1,,b", "more cells"),
+        (",a", "no audio"),
+        ("b.wav,a,x", "offset"),
+    ],
+)
+def test_a_bad_row_is_reported_and_skipped(folder, caplog, row, cause):
+    lines = ["path,text,offset,duration,slots", row, 'b.wav,,"0,25",0.5,"{""n"": 2}"']
+    (only,) = read_manifest(manifest(folder, *lines))
+    assert (only.start, only.end, only.slots) == (0.25, 0.75, {"n": 2})
+    assert "list.jsonl:2: skipped" in caplog.text and cause in caplog.text
+
+
+def test_a_table_needs_its_headings(folder):
+    (folder / "list.csv").write_text("b.wav,hello\n")
+    with pytest.raises(RecognizerError, match="first row must name the columns"):
+        read_manifest(folder / "list.csv")

@@ -104,11 +104,9 @@ def test_parse_takes_only_whole_sentences():
             "public <a> = <colour>; <color> = red;",
             "test:3:14: <colour> is not defined; did you mean <color>?",
         ),
-        ("public <a> = x;\n<a> = y;", "test:4:1: <a> is already defined at test:3:8"),
         ("public <a> = <a> x | y;", "test:3:14: <a> may refer to itself only at its very end"),
         ("public <a> = <b> x; <b> = y [<a>];", "may refer to itself only at its very end"),
         ("public <a> = (x <a>)+ | y;", "may refer to itself only at its very end"),
-        ("public <a> = /1/ x | y;", "test:3:22: give a weight to every alternative"),
         ("public <a> = /-1/ x;", "test:3:14: a weight is a number of zero or more"),
         ("public <a> = /0/ x;", "at least one weight"),
         ("public <a> = x {tag;", "test:3:16: this tag is never closed"),
@@ -128,6 +126,33 @@ def test_parse_takes_only_whole_sentences():
 def test_errors_say_where_and_why(rules, message):
     with pytest.raises(GrammarError, match=re.escape(message)):
         compiled(rules)
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected", "warning"),
+    [
+        ("public <a> = x;\n<a> = <y>;", "x", "test:4:1: <a> is already defined at test:3:8"),
+        ("# it's (all; \"here\npublic <a> = x;", "x", "test:3:1: '# it"),
+        ("public <a> = x; #public <b> = y;", "x", "test:3:17: '#public <b> = y;' is taken for a comment"),
+        ("private <b> = y; public <a> = <b>;", "y", "test:3:1: 'private' is not part of a rule"),
+        ("public <a> = x;; // twice", "x", "test:3:16: ';' is not part of a rule"),
+        ("public <a> = /2/ x | y;", "x,y", "test:3:14: only some alternatives have a weight"),
+        ("public <a> = x; <b> = <c>;", "x", "test:3:23: <c> is not defined (no public rule leads there)"),
+    ],
+)
+def test_what_pocketsphinx_takes_is_taken_with_a_warning(rules, expected, warning, caplog):
+    assert sentences(compiled(rules)) == set(expected.split(","))
+    assert len(caplog.messages) == 1 and warning in caplog.text
+
+
+def test_a_loose_header_and_names_with_spaces():
+    assert parse_grammar("# mine\n#JSGF;\npublic <lights on> = <a b>; <a b> = c#;", "x").parse(["c#"])
+
+
+@pytest.mark.parametrize("text", ["wake up now /1e-20/\nsleep /1e-5/\n", "\nwake up now\r\nsleep"])
+def test_a_list_of_keywords_points_to_wake_phrases(text):
+    with pytest.raises(GrammarError, match=r'x:1: .*--wake "wake up now"'):
+        parse_grammar(text, "x")
 
 
 def test_a_rule_that_doubles_is_refused_by_name():

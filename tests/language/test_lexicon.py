@@ -31,10 +31,22 @@ def test_cmu_sphinx_and_kaldi_entries(lexicon):
         assert same.phones == ("6", "D", "EH", "IY", "R", "b", "y:")
 
 
-def test_a_word_without_phones_names_its_line(tmp_path):
+def test_a_word_without_phones_costs_only_itself(tmp_path, caplog):
     (path := tmp_path / "words.dict").write_text("go G OW\nstop\n")
-    with pytest.raises(GrammarError, match=r"words\.dict:2: 'stop' has no phones"):
+    assert Lexicon.read(path).words() == ["go"]
+    assert "words.dict:2: skipped: 'stop' has no phones" in caplog.text
+
+
+def test_a_plain_list_of_words_is_refused(tmp_path):
+    (path := tmp_path / "words.dict").write_text("go G OW\nstop\nwait\n")
+    with pytest.raises(GrammarError, match=r"words\.dict:2: 'stop' has no phones.*most of the lexicon"):
         Lexicon.read(path)
+
+
+def test_lines_in_latin_1_among_lines_in_utf_8(tmp_path, caplog):
+    (path := tmp_path / "words.dict").write_bytes("über Y B\r\n".encode() + "CAFÉ K F".encode("latin-1"))
+    assert Lexicon.read(path).words() == ["café", "über"]
+    assert "words.dict:2: not UTF-8" in caplog.text
 
 
 @pytest.mark.parametrize("offsets", [np.zeros(0, np.int32), np.array([0, 999], np.int32), np.zeros(3)])

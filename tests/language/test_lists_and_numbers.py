@@ -8,6 +8,7 @@ from support.sentences import compiled, sentences, slots
 from recognizerd.errors import GrammarError
 from recognizerd.language.grammar.numbers import say, say_ordinal
 from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.grammar.typed import typed_words
 
 PHONE = "public <call> = call <contact> {who}; <contact> = <VOID>;"
 
@@ -33,12 +34,44 @@ def test_items_are_never_markup():
         ("dictation", ["x"], "no rule <dictation>"),
         ("contact", "ann", "not one string"),
         ("contact", ["ann", 7], "item 2: an item is text"),
-        ("contact", ["ann", " - "], "item 2: ' - ' has no word"),
+        ("contact", ["ann", " - ", "💡"], "item 2: ' - ' has no word.*most of the list"),
     ],
 )
 def test_bad_lists(rule, items, message):
     with pytest.raises(GrammarError, match=message):
         compiled(PHONE).with_list(rule, items)
+
+
+@pytest.mark.parametrize(
+    ("name", "ways"),
+    [
+        ("Shine™ bar", "shine bar"),
+        ("🚪\ufe0fshed → left", "shed left"),
+        ("CO₂ meter", "co2 meter"),
+        ("Heater 24/7", "heater twenty four seven"),
+        ("bath ½", "bath half,bath one half,bath one two"),
+        ("LED bar", "led bar,l.e.d bar"),
+        ("THE OLD MILL", "the old mill"),
+        ("Kimâ€™s CafÃ©", "kim's café"),
+    ],
+)
+def test_names_are_said_as_people_say_them(name, ways):
+    grammar = compiled(PHONE).with_list("contact", [name])
+    assert sentences(grammar) == {f"call {way}" for way in ways.split(",")}
+    for text in [*sentences(grammar), f"call {name}"]:
+        words = typed_words(text, grammar.graph.words)
+        assert (grammar.parse(words).slots, grammar.written(words)) == ({"who": name}, f"call {name}")
+
+
+def test_a_bad_item_costs_only_itself(caplog):
+    grammar = compiled(PHONE).with_list("contact", ["ann", " - ", "bob", "x" * 201, "東京"])
+    grammar.check_words(str.isascii)
+    assert sentences(grammar) >= {"call ann", "call bob"}
+    assert [message.split(": ")[1] for message in caplog.messages] == [
+        f"list <contact>, item {number}" for number in (2, 4, 5)
+    ]
+    with pytest.raises(GrammarError, match="no pronunciation"):
+        grammar.with_list("contact", ["ann", "大阪", "東京"]).check_words(str.isascii)
 
 
 def test_a_long_list_shares_its_beginnings_and_endings():

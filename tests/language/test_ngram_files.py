@@ -2,6 +2,7 @@ import gzip
 import itertools
 import math
 import random
+import re
 from pathlib import Path
 
 import numpy as np
@@ -119,22 +120,46 @@ def test_of_words_that_differ_only_in_case_the_likelier_counts(tmp_path):
         ("ngram 2=4", "ngram 2=3", r":21: there are more 2-grams"),
         ("ngram 2=4", "ngram 2=4000000000", r":5: over the limit"),
         ("ngram 2=4\n", "", r":5: expected the count of 2-grams"),
-        ("-0.6\tthe browser", "-0,6\tthe browser", r":20: expected a log probability.*-0,6"),
-        ("-0.6\tthe browser", "0.6\tthe browser", r":20: expected a log probability"),
-        ("-0.6\tthe browser", "nan\tthe browser", r":20: expected a log probability"),
-        ("-0.6\tthe browser", "-0.6\tthe", r":20: expected a log probability"),
-        ("-0.6\tthe browser", "-0.6\tthe window", r":20: `window` is not among the 1-grams"),
         ("\\3-grams:", "\\4-grams:", r":23: expected \\3-grams:"),
         ("\\end\\", "", r"expected \\end\\ but found the end of the file"),
-        ("café", "caf\udce9", r":15: .*save it as UTF-8"),
         ("café", "a" * 20_000, r":15: a line has 10,000 characters"),
         ("café", "a" + "\n" * 20_000, r"blank lines in a row"),
     ],
-    ids=range(15),
+    ids=range(9),
 )
 def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
     with pytest.raises(GrammarError, match=message):
         read_bytes(tmp_path, TEXT.replace(old, new).encode(errors="surrogateescape"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("-0.6\tthe browser", "-0,6\tthe browser", r":20: skipped: expected a log probability.*-0,6"),
+        ("-0.6\tthe browser", "0.6\tthe browser", r":20: skipped: expected a log probability"),
+        ("-0.6\tthe browser", "nan\tthe browser", r":20: skipped: expected a log probability"),
+        ("-0.6\tthe browser", "-0.6\tthe", r":20: skipped: expected a log probability"),
+        ("-0.6\tthe browser", "-0.6\tthe window", r":20: skipped: `window` is not among the 1-grams"),
+        ("café", "caf\udce9", r":15: .*save it as UTF-8"),
+    ],
+    ids=range(6),
+)
+def test_a_bad_entry_costs_only_itself(tmp_path, caplog, old, new, message):
+    ngram = read_bytes(tmp_path, TEXT.replace(old, new).encode(errors="surrogateescape"))
+    assert re.search(message, caplog.messages[0])
+    assert ngram.score("door", ["open", "the"]) == pytest.approx(-0.15 * math.log(10), abs=0.002)
+
+
+def test_a_model_of_mostly_bad_entries_is_refused(tmp_path):
+    with pytest.raises(GrammarError, match=r"model:9: expected a log.*most of the language model"):
+        read_bytes(tmp_path, TEXT.replace(".", ",").encode().replace(b"-99", b"x"))
+
+
+@pytest.mark.parametrize("space", "\xa0\u3000\u2028\x85\x0b\x1c")
+def test_other_white_space_is_part_of_a_word(tmp_path, caplog, space):
+    ngram = read_bytes(tmp_path, TEXT.replace("browser", f"web{space}page").encode())
+    assert ngram.score(f"web{space}page", ["the"]) == pytest.approx(-0.6 * math.log(10), abs=0.002)
+    assert not caplog.messages
 
 
 def test_a_gzip_file_must_be_whole(tmp_path):
@@ -145,10 +170,10 @@ def test_a_gzip_file_must_be_whole(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["text", "gzip", "sphinx"])
-def test_a_mangled_file_is_refused_or_gives_a_usable_model(tmp_path, form):
+def test_a_mangled_file_is_refused_or_gives_a_usable_model(tmp_path, caplog, form):
     whole = sphinx_bytes(tmp_path, HERE / "small.arpa") if form == "sphinx" else TEXT.encode()
     whole = gzip.compress(whole, mtime=0) if form == "gzip" else whole
-    chooser, refused = random.Random(0), 0
+    chooser, noticed = random.Random(0), 0
     for _ in range(150):
         content = bytearray(whole)
         # Most of a Sphinx file is tables; its structure is at the ends.
@@ -158,13 +183,15 @@ def test_a_mangled_file_is_refused_or_gives_a_usable_model(tmp_path, form):
         content[place : place + chooser.choice([0, 1, 1, 1, 9])] = chooser.randbytes(
             chooser.choice([0, 1, 1])
         )
+        caplog.clear()
         try:
             ngram = read_bytes(tmp_path, content)
         except GrammarError:
-            refused += 1
+            noticed += 1
         else:
+            noticed += bool(caplog.messages)
             assert all(math.isfinite(ngram.score(word, ngram.words[2:4])) for word in ngram.words)
-    assert refused > 50
+    assert noticed > 50
 
 
 def test_the_stored_form_of_version_1_is_read():

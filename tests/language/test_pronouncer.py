@@ -81,9 +81,24 @@ def test_the_users_lexicon_comes_first(tmp_path):
     pronouncer = english(path)
     assert said(pronouncer, "route") == ["R UW T"]
     assert said(pronouncer, "siobhan's") == ["SH IH V AO N Z", "SH AH V AA N Z"]
-    path.write_text("go G OW\nstop S T O P\n")
-    with pytest.raises(GrammarError, match=r"mine\.dict:2: stop: the model has no phone 'O'; it has AA AE"):
+
+
+def test_a_wrong_phone_costs_its_entry_and_noises_are_passed_over(tmp_path, caplog):
+    noises = "!SIL SIL\n<UNK> SPN\n[laughter] LAU\n++UM++ +UM+\nsil sil\n"
+    (path := tmp_path / "mine.dict").write_text(f"go G OW\nstop S T O P\n{noises}")
+    assert english(path).own_words() == ["go"]
+    assert len(caplog.messages) == 1
+    assert "mine.dict:2: skipped: stop: the model has no phone 'O'; it has AA AE" in caplog.text
+    path.write_text("go g o\nstop S T O P\n")
+    with pytest.raises(GrammarError, match=r"mine\.dict:1: go: the model has no phone 'o'.*most of"):
         english(path)
+
+
+def test_signs_garbling_and_a_lone_possessive():
+    pronouncer = english()
+    assert said(pronouncer, "💡porch™") == ["P AO R CH"]
+    assert said(pronouncer, "robinâ€™s") == said(pronouncer, "robin's")
+    assert said(pronouncer, "'s") == ["Z", "S", "IH Z"]
 
 
 def test_with_word_changes_only_the_copy():

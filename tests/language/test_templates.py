@@ -1,4 +1,5 @@
 import json
+import os
 import random
 import re
 import sys
@@ -7,8 +8,9 @@ import pytest
 from support.sentences import sentences, slots
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar.compiled import read_grammar
+from recognizerd.language.grammar.compiled import Grammar, parse_grammar, read_grammar
 from recognizerd.language.grammar.survey import Survey
+from recognizerd.language.grammar.typed import typed_words
 from recognizerd.language.wordgraph import FREE_TEXT
 
 hassil = pytest.importorskip("hassil")
@@ -104,6 +106,30 @@ def test_errors(read, template, message):
         read(template)
 
 
+@pytest.mark.parametrize(
+    ("template", "typed", "said", "written"),
+    [
+        ("dim to {0..100:n}%", "dim to a hundred percent", "dim to a hundred percent", "dim to 100%"),
+        ("{heat}[ ]°", "18.5°", "eighteen point five degrees", "18.5°"),
+        ("{color}''s turn", "Sky Blue's turn", "sky blue 's turn", "Sky Blue's turn"),
+        ("a {1..9:n}-day {color}", "a 2 day red", "a two day red", "a 2-day red"),
+        ("R & B 24/7", "r & b 24/7", "r and b twenty four seven", "R & B 24/7"),
+    ],
+)
+def test_typed_said_and_written(read, template, typed, said, written):
+    grammar = read(template)
+    assert typed_words(typed, grammar.graph.words) == said.split()
+    assert grammar.written(said.split()) == written
+
+
+def test_lists_of_one_name_are_joined_and_a_bad_value_costs_only_itself(caplog):
+    first = {"intents": {"Do": {"data": [{"sentences": ["{x}"]}]}}, "lists": {"x": {"values": ["up"]}}}
+    more = "lists:\n  x:\n    values:\n    - on\n    - (down\n    - out: 3\n    - 💡\n    - left"
+    grammar = parse_grammar(json.dumps(first | {"files": {"more.yaml": more}}), "house")
+    assert sentences(grammar) == {"up", "on", "left"}
+    assert [line.split(": ")[0] for line in caplog.messages] == [f"more.yaml:{n}:7" for n in (5, 6, 7)]
+
+
 def test_endless_aliases_are_refused(tmp_path):
     (tmp_path / "x.yaml").write_text("skip_words: &a [*a, *a]")
     with pytest.raises(GrammarError, match="expands to more than"):
@@ -161,3 +187,74 @@ def test_hassil_reads_the_same_meanings(english):
             )
             values = {name: entity.value for name, entity in best.entities.items() if entity.value != "here"}
             assert grammar.parse(words) == (best.intent.name, values), words
+
+
+SENTENCES_PER_INTENT = int(os.environ.get("RECOGNIZERD_SENTENCES", 5))
+AWKWARD = {
+    "Lamp (left)": "light",
+    "Movie - night": "scene",
+    "LED strip": "light",
+    "Pump 24/7": "switch",
+    "Kim's Fan™": "fan",
+    "Dr. Who & co": "script",
+    "🚪 Gate #2": "cover",
+    "Bolt, rear": "lock",
+    "Wi-Fi speaker": "media_player",
+    "Boiler 1/2": "climate",
+    "CO₂": "sensor",
+    "Dusty": "vacuum",
+    "Snip": "lawn_mower",
+    "To do": "todo",
+    "Sam": "person",
+    "Outside": "weather",
+    "Porch contact": "binary_sensor",
+}
+
+
+@pytest.mark.parametrize("subset", ["get_intents", "get_speech_to_phrase_intents"])
+def test_home_assistant_finds_the_same_meaning_in_the_written_text(subset):
+    """Its matcher has the whole English set, and takes the names of its entities literally."""
+    published = pytest.importorskip("home_assistant_intents")
+    names = [(name, name, {"domain": domain}) for name, domain in AWKWARD.items()]
+    values = [{"in": name, "context": context} for name, _, context in names]
+    values += [{"in": "(telly|big screen)", "out": "TV", "context": {"domain": "media_player"}}]
+    names += [("TV", "TV", {"domain": "media_player"})]
+    templates = getattr(published, subset)("en")
+    templates["lists"] |= HOUSE | {"name": {"values": values}}
+    grammar = parse_grammar(json.dumps(templates), "house")
+    peer = hassil.Intents.from_dict(published.get_intents("en"))
+    lists = {key: [(name, name) for name in HOUSE[key]["values"]] for key in ("area", "floor")}
+    lists = {
+        key: hassil.TextSlotList.from_tuples(entries, allow_template=False)
+        for key, entries in (lists | {"name": names}).items()
+    }
+    chance, heard = random.Random(2), set()
+    for intent in grammar.intents:
+        rules = {
+            key: r._replace(is_intent=r.is_intent and r.name == intent) for key, r in grammar.rules.items()
+        }
+        survey = Survey(Grammar("one", rules, "one").graph)
+        for draw in range(300):
+            words = ["zebra" if word == FREE_TEXT else word for word in survey.draw(chance)]
+            # Matching is slow, so later draws count only if they bring a new word.
+            if draw >= SENTENCES_PER_INTENT and heard.issuperset(words):
+                continue
+            text, meaning = grammar.written(words), grammar.parse(words)
+            asked = {"slot_lists": lists, "intent_context": {"area": "here"}, "language": "en"}
+            best = hassil.recognize_best(text, peer, best_slot_name="name", **asked)
+            assert best, text
+            if theirs(best) != ours(meaning):
+                # The templates hold a few sentences twice, such as "all kitchen fans off".
+                assert theirs(best) in map(ours, grammar.readings(words)) or "zebra" in words, text
+                assert ours(meaning) in map(theirs, hassil.recognize_all(text, peer, **asked)), text
+            heard |= {intent, meaning.slots.get("name"), *words}
+    assert heard >= {*grammar.intents, "Lamp (left)", "Pump 24/7", "TV", "hundred", "l.e.d"}
+
+
+def ours(meaning):
+    return meaning.intent, {name: str(value) for name, value in meaning.slots.items()}
+
+
+def theirs(match):
+    slots = {name: entity.value for name, entity in match.entities.items() if entity.value != "here"}
+    return match.intent.name, {k: f"{v + 0:g}" if isinstance(v, float) else str(v) for k, v in slots.items()}

@@ -104,3 +104,10 @@ def test_streams_share_a_recognizer_across_threads(listening):
     for thread in threads:
         thread.join()
     assert results == [hear(recognizer, *SPOKEN * 3)] * 4
+
+
+def test_the_default_grammar_goes_by_its_name_and_survives_a_name_that_cannot_be_said(caplog):
+    recognizer = Recognizer(["default"])
+    recognizer.load_grammar("places", "public <go> = go to (東京 | paris | rome);")
+    assert "places:1:22: skipped: '東京' has no pronunciation" in caplog.text
+    assert said(hear(recognizer, room(0.5), COMMAND, room(1))) == ["open the browser"]

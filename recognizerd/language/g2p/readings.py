@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from recognizerd.language.grammar import numbers
-from recognizerd.language.text import SYMBOLS
+from recognizerd.language.text import SYMBOLS, fold, ungarbled, without_signs
 
 Reading = list[str]  # simpler words, said in order
 
@@ -29,6 +29,8 @@ MAYBE_ACRONYM = re.compile(
 
 def pieces(word: str) -> list[list[Reading]]:
     """The word cut at hyphens, digits and symbols, with the readings of each piece, likeliest first."""
+    if not word.isascii():
+        word = fold(without_signs(ungarbled(word)))
     if word.isalpha():
         return [[[word]]]
     found = []

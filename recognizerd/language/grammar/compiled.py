@@ -10,10 +10,14 @@ from recognizerd.language.grammar.automaton import Automaton
 from recognizerd.language.grammar.determinise import word_graph
 from recognizerd.language.grammar.imports import MAX_BYTES, link, read_module
 from recognizerd.language.grammar.jsgf import parse_module
+from recognizerd.language.grammar.names import excuse_entries, said_name
 from recognizerd.language.grammar.parser import Meaning, Parser
-from recognizerd.language.grammar.rules import Choice, Expression, Place, Rule, Tagged, Word, leaves, phrase
+from recognizerd.language.grammar.rules import Choice, Expression, Place, Rule, Tagged, Word, leaves
+from recognizerd.language.grammar.templates.loading import template_rules
+from recognizerd.language.grammar.written import written_text
 from recognizerd.language.text import fold, spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT
+from recognizerd.storage.skipped import Skipped
 from recognizerd.storage.textfile import tidy
 
 __all__ = ["Grammar", "Meaning", "parse_grammar", "read_grammar"]
@@ -43,6 +47,11 @@ class Grammar:
         """What the sentence means to each intent that holds it, `parse`'s choice first."""
         return list(self._parser.readings([fold(word) for word in words]))
 
+    def written(self, words: Sequence[str]) -> str | None:
+        """The sentence as it is typed: digits, and names as they are in their lists."""
+        passed = self._parser.boundaries([fold(word) for word in words])
+        return None if passed is None else written_text(words, passed)
+
     @property
     def rules(self) -> Mapping[str, Rule]:
         return self._rules
@@ -62,9 +71,9 @@ class Grammar:
         return str(self._places.get(fold(word), self._file))
 
     def check_words(self, can_say: Callable[[str], object]) -> None:
-        """Raise one error that lists the words for which `can_say` is false."""
+        """Raise one error that lists the words that `can_say` refuses, unless they cost a few entries."""
         unknown = [word for word in self.graph.words if word != FREE_TEXT and not can_say(word)]
-        if unknown:
+        if unknown and not excuse_entries(self._rules, set(unknown)):
             unknown.sort(key=lambda word: self._places.get(word, Place(self._file)).offset)
             lines = [f"  {self.locate(word)}: {word}" for word in unknown[:200]]
             lines += [f"  and {len(unknown) - 200:,} more"] if len(unknown) > 200 else []
@@ -83,37 +92,37 @@ def read_grammar(path: str | Path) -> Grammar:
     """Compile a JSGF file, or a file or folder of Home Assistant's sentence templates."""
     path = Path(path)
     if path.suffix.lower() in TEMPLATE_SUFFIXES or os.path.isdir(path):
-        try:
-            from recognizerd.language.grammar.templates.intents import read_templates
-        except ImportError as cause:
-            raise GrammarError(
-                f"{path}: sentence templates need {cause.name}: pip install 'recognizerd[home-assistant]'"
-            ) from None
-        return Grammar(Path(os.path.abspath(path)).stem, read_templates(path), str(path))
+        return Grammar(Path(os.path.abspath(path)).stem, template_rules(str(path), path), str(path))
     module = read_module(path)
     return Grammar(module.name or path.stem, link(module, path), str(path))
 
 
 def parse_grammar(text: str, name: str) -> Grammar:
-    """Compile JSGF text as the grammar `name`. It reads no file, so the text may come from any client."""
+    """Compile JSGF, or templates as JSON. It reads no file, so the text may come from any client."""
     if len(text) > MAX_BYTES:
         raise GrammarError(f"{name}: the grammar is over the limit of {MAX_BYTES:,} characters")
+    if tidy(text).lstrip().startswith("{"):
+        return Grammar(name, template_rules(name, tidy(text)), name)
     return Grammar(name, link(parse_module(tidy(text), name), None), name)
 
 
 def _list_body(items: Iterable[str], where: str) -> Expression:
     if isinstance(items, str):
         raise GrammarError(f"{where}: give a list of items, not one string")
-    choices = []
+    choices: list[Expression] = []
+    skipped = Skipped()
     for number, item in enumerate(items, 1):
         place = Place(f"{where}, item {number}")
         if number > MAX_ITEMS:
             raise place.error(f"a list cannot hold more than {MAX_ITEMS:,} items")
-        if not isinstance(item, str) or len(item) > MAX_ITEM_LENGTH:
-            raise place.error(f"an item is text of at most {MAX_ITEM_LENGTH} characters")
-        words = spoken_words(item)
-        if not words:
-            raise place.error(f"{item!r} has no word to say")
-        said = phrase(words, place)
-        choices.append(said if " ".join(words) == item else Tagged(said, None, item))
+        if not isinstance(item, str):
+            raise place.error("an item is text")
+        if len(item) > MAX_ITEM_LENGTH:
+            skipped(place, f"an item is text of at most {MAX_ITEM_LENGTH} characters")
+        elif (said := said_name(item, place)) is None:
+            skipped(place, f"{item!r} has no word to say")
+        else:
+            is_plain = " ".join(spoken_words(item)) == item and item.isascii() and "/" not in item
+            choices.append(said if is_plain else Tagged(said, None, item, item))
+    skipped.refuse_if_most(len(choices) + skipped.count, "list")
     return Choice(choices)

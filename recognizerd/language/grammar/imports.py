@@ -1,12 +1,13 @@
 """Joins a JSGF grammar and those it imports into one set of rules."""
 
+import logging
 import os
 import re
 from pathlib import Path
 
 from recognizerd.errors import GrammarError
-from recognizerd.language.grammar.jsgf import Module, is_grammar_name, parse_module
-from recognizerd.language.grammar.rules import Place, Reference, Rule, Word
+from recognizerd.language.grammar.jsgf import MAX_WARNINGS, Module, is_grammar_name, parse_module
+from recognizerd.language.grammar.rules import VOID, Place, Reference, Rule, Word, leaves
 from recognizerd.language.wordgraph import FREE_TEXT
 from recognizerd.storage.textfile import read_text
 
@@ -14,6 +15,9 @@ MAX_BYTES = 4 << 20
 MAX_FILES = 100
 SUFFIXES = (".gram", ".jsgf", ".jsg")
 DECLARED_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[\w.]+[ \t]+([\w.:-]+)", re.IGNORECASE)
+UNDEFINED = "<undefined>"  # no written name has brackets
+
+log = logging.getLogger(__name__)
 
 
 def read_module(path: Path) -> Module:
@@ -38,13 +42,22 @@ class _Linker:
 
     def link(self) -> dict[str, Rule]:
         rules = {FREE_TEXT: Rule("dictation", Word(FREE_TEXT), self.main.place)}
+        faults: dict[Reference, GrammarError] = {}
         for module in self.modules:  # grows as imports are found
             imported = self.imported_rules(module)
             for reference in module.references:
-                reference.rule = self.resolve(reference, module, imported)
+                try:
+                    reference.rule = self.resolve(reference, module, imported)
+                except GrammarError as error:
+                    if len(faults) == MAX_WARNINGS:
+                        raise next(iter(faults.values())) from None
+                    reference.rule, faults[reference] = UNDEFINED, error
             intents = set(module.public if module is self.main else ())
             for name, rule in module.rules.items():
                 rules[self.key(module, name)] = rule._replace(is_intent=name in intents)
+        if faults:
+            rules[UNDEFINED] = Rule(UNDEFINED, VOID, self.main.place)
+            _excuse_unused(faults, rules)
         return rules
 
     def key(self, module: Module, rule: str) -> str:
@@ -111,6 +124,22 @@ class _Linker:
                 if os.path.isfile(path):
                     return path
         raise place.error(f"cannot find the grammar {name}: no {folders[0] / name.replace('.', '/')}.gram")
+
+
+def _excuse_unused(faults: dict[Reference, GrammarError], rules: dict[str, Rule]) -> None:
+    """As in PocketSphinx, a bad reference matters only where a sentence can reach it."""
+    used = [key for key, rule in rules.items() if rule.is_intent]
+    seen = set(used)
+    for key in used:  # grows
+        for part in leaves(rules[key].body):
+            if isinstance(part, Reference):
+                if part in faults:
+                    raise faults[part]
+                if part.rule not in seen:
+                    seen.add(part.rule)
+                    used.append(part.rule)
+    for error in faults.values():
+        log.warning("%s (no public rule leads there)", error)
 
 
 def _suggestion(name: str, known: list[str]) -> str:

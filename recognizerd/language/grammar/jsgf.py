@@ -1,5 +1,9 @@
-"""The syntax of one JSGF 1.0 grammar, by recursive descent."""
+"""The syntax of one JSGF 1.0 grammar, by recursive descent.
 
+What the standard forbids and PocketSphinx takes is taken too, with a warning.
+"""
+
+import logging
 import math
 import re
 from typing import NamedTuple
@@ -31,7 +35,7 @@ TOKEN = re.compile(
     r"""(?:\s+|//[^\n]*|/\*.*?\*/)*+
     (?: (?P<word>[^\s;=|*+<>()\[\]{}/"\u201c\u201d]+)
       | (?P<mark>[;=|*+()\[\]])
-      | <(?P<name>[^\s<>]+)>
+      | <(?P<name>[^<>\n;=|]+|[^\s<>]+)>
       | \{(?P<tag>(?:[^\\}]|\\.)*+)\}
       | ["\u201c](?P<quoted>(?:[^\\"\u201d\n]|\\.)*+)["\u201d]
       | /(?P<weight>[^/*\n;|]+)/
@@ -39,16 +43,27 @@ TOKEN = re.compile(
       | (?P<stray>/\*|.) )""",
     re.VERBOSE | re.DOTALL,
 )
+# Between statements: what is skipped anyway, then what PocketSphinx passes over, if there is any.
+ASIDE = re.compile(
+    r"""(?:\s+|//[^\n]*|/\*.*?\*/)*+
+    ( \#(?!jsgf\b)[^\n]* | (?:(?!\b(?:public|import|grammar)\b|\#jsgf\b|/[/*])[^<\n])+ )?""",
+    re.VERBOSE | re.DOTALL | re.IGNORECASE,
+)
+MAX_WARNINGS = 20
+MAX_ASIDES = 10_000
 STRAYS = {
     "/*": "this comment is never closed with */",
     "{": "this tag is never closed with }",
-    "<": "a rule's name goes between < and >, with no spaces",
+    "<": "a rule's name goes between < and >",
     "/": "a weight is a number between two slashes, such as /10/",
     '"': "this quotation is not closed on its line",
 }
 # The remaining patterns are compiled on first use, which many grammars never reach.
 RANGE = r"(-?\d{1,18})\.\.(-?\d{1,18})(?:,([1-9]\d{0,17}))?"
 GRAMMAR_NAME = r"[\w$-]+(\.[\w$-]+)*"
+KEYWORD_LINE = r"([\w' .-]+?)\s*(?:/[-+.\deE]+/)?"
+
+log = logging.getLogger(__name__)
 
 
 class Module(NamedTuple):
@@ -63,7 +78,28 @@ class Module(NamedTuple):
 
 
 def parse_module(text: str, file: str) -> Module:
-    return _Parser(text, file).module()
+    _refuse_keywords(text, file)
+    parser = _Parser(text, file)
+    module = parser.module()
+    if parser.warnings and not module.rules and not module.name:
+        raise parser.warnings[0][0].error("expected a rule, such as: public <greet> = good morning;")
+    for place, warning in parser.warnings[:MAX_WARNINGS]:
+        log.warning("%s: %s", place, warning)
+    if len(parser.warnings) > MAX_WARNINGS:
+        log.warning("%s: and %d more warnings", file, len(parser.warnings) - MAX_WARNINGS)
+    return module
+
+
+def _refuse_keywords(text: str, file: str) -> None:
+    if ";" in text:
+        return
+    lines = [line.strip()[:200] for line in text[:2000].split("\n")[:5]]
+    found = [re.fullmatch(KEYWORD_LINE, line) for line in lines if line and not line.startswith("#")]
+    if found and found[0] and all(found):
+        raise GrammarError(
+            f"{file}:1: this is a list of keywords, not a JSGF grammar; "
+            f'give each as a wake phrase: --wake "{found[0][1]}"'
+        )
 
 
 def is_grammar_name(name: str) -> bool:
@@ -73,13 +109,13 @@ def is_grammar_name(name: str) -> bool:
 class _Parser:
     def __init__(self, text: str, file: str) -> None:
         self.text, self.file = text, file
-        self.tokens = TOKEN.finditer(text)
+        self.warnings: list[tuple[Place, str]] = []
         self.references: list[Reference] = []
         self.ranges: dict[str, Expression] = {}
         self.stepped = 0  # numbers in ranges with a step, which are listed one by one
         self.kind = self.value = ""
         self.offset = self.previous_end = self.end = 0
-        self.advance()
+        self.begin_statement()
 
     def module(self) -> Module:
         if self.accept_keyword("#jsgf"):
@@ -101,9 +137,8 @@ class _Parser:
 
     def header(self) -> None:
         if self.value.lower() not in ("v1.0", "1.0"):
-            raise self.unexpected("the version, V1.0")
-        self.advance()
-        for _ in ("encoding", "locale"):
+            self.warnings.append((self.place(), "the version should be V1.0, and is taken to be"))
+        for _ in ("version", "encoding", "locale"):
             if self.kind == "word" and "\n" not in self.text[self.previous_end : self.offset]:
                 self.advance()
         self.end_statement()
@@ -114,29 +149,33 @@ class _Parser:
         name = head.rule
         if name in ("NULL", "VOID") or "." in name or "*" in name:
             raise head.place.error(f"<{name}> cannot be the name of a rule")
-        if name in module.rules:
-            raise head.place.error(f"<{name}> is already defined at {module.rules[name].place}")
         if not self.accept("="):
             raise self.unexpected(f"'=' after <{name}>")
-        module.rules[name] = Rule(name, self.alternatives(0), head.place)
+        known = len(self.references)
+        body = self.alternatives(0)
+        if name in module.rules:
+            first = module.rules[name].place if len(self.warnings) < MAX_WARNINGS else ""
+            self.warnings.append((head.place, f"<{name}> is already defined at {first}, so this is ignored"))
+            del self.references[known:]
+            return
+        module.rules[name] = Rule(name, body, head.place)
         if public:
             module.public.append(name)
 
     def alternatives(self, depth: int) -> Expression:
         if depth > MAX_NESTING:
             raise self.place().error(f"groups are nested more than {MAX_NESTING} deep")
-        place, weighted = self.place(), self.kind == "weight"
-        items, weights = [], []
+        place, items, given = self.place(), [], []
         while True:
-            if (self.kind == "weight") != weighted:
-                raise self.place().error("give a weight to every alternative of a group, or to none")
-            if weighted:
-                weights.append(self.weight())
+            given.append(self.weight() if self.kind == "weight" else None)
             items.append(self.sequence(depth))
             if not self.accept("|"):
                 break
-        if not weighted:
+        if given.count(None) == len(given):
             return items[0] if len(items) == 1 else Choice(items)
+        if None in given:
+            self.warnings.append((place, "only some alternatives have a weight, so the others get /1/"))
+        weights = [1.0 if weight is None else weight for weight in given]
         if not any(weights):
             raise place.error("at least one weight must be above zero")
         best = math.log(max(weights))
@@ -210,12 +249,23 @@ class _Parser:
     def end_statement(self) -> None:
         if self.kind == "=":
             raise self.place().error("unexpected '='; is the ';' missing at the end of the rule before?")
-        if not self.accept(";"):
+        if self.kind != ";":
             raise self.unexpected("';'")
+        self.begin_statement()
+
+    def begin_statement(self) -> None:
+        while (found := ASIDE.match(self.text, self.end)) and found[1]:
+            place, self.end = Place(self.file, self.text, found.start(1)), found.end()
+            if len(self.warnings) > MAX_ASIDES:
+                raise place.error(f"more than {MAX_ASIDES:,} lines are not JSGF")
+            cause = "is not part of a rule" if found[1][0] != "#" else "is taken for a comment (JSGF's is //)"
+            self.warnings.append((place, f"{found[1].strip()[:40]!r} {cause}, and ignored"))
+        self.advance()
 
     def advance(self) -> str:
         """Move to the next token and return the text of the one left."""
-        left, token = self.value, next(self.tokens)
+        left, token = self.value, TOKEN.match(self.text, self.end)
+        assert token  # anything is at least a stray
         kind = token.lastgroup or ""
         self.value = token[kind]
         self.kind = self.value if kind == "mark" else kind

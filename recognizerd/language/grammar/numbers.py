@@ -59,6 +59,14 @@ def read_number(words: Sequence[str]) -> int:
     return -(total + group) if words[0] in ("minus", "negative") else total + group
 
 
+def in_digits(words: Sequence[str]) -> str:
+    """The number as it is typed; "point" and one digit may end it."""
+    if "point" not in words:
+        return str(read_number(words))
+    sign = "-" if words[0] in ("minus", "negative") else ""
+    return f"{sign}{abs(read_number(words[:-2]))}.{read_number(words[-1:])}"
+
+
 def number_range(low: int, high: int, step: int, place: Place) -> Tagged:
     """Every way to say the numbers from `low` to `high`. Without a step, it grows only with the digits."""
     if low > high or step < 1:
@@ -77,7 +85,7 @@ def number_range(low: int, high: int, step: int, place: Place) -> Tagged:
             items.append(Word("zero"))
         if last > 0:
             items.append(_span(max(1, first), last, True))
-    return Tagged(Choice(items), None, read_number)
+    return Tagged(Choice(items), None, read_number, in_digits)
 
 
 @lru_cache(maxsize=512)

@@ -31,6 +31,14 @@ class Parser:
 
     def readings(self, words: Sequence[str]) -> Iterator[Meaning]:
         """One for each intent that holds the sentence, the winner first."""
+        for intent, passed in self._paths(words):
+            yield Meaning(intent.name, _slots(words, passed))
+
+    def boundaries(self, words: Sequence[str]) -> list[tuple[int, Boundary]] | None:
+        """The ends of the winner's tags, each with the number of words before it."""
+        return next((passed for _, passed in self._paths(words)), None)
+
+    def _paths(self, words: Sequence[str]) -> Iterator[tuple[Rule, list[tuple[int, Boundary]]]]:
         if not words or END in words:
             return
         following = self._automaton.following
@@ -51,7 +59,7 @@ class Parser:
         for last in sorted(paths, key=lambda node: paths[node][0], reverse=True):
             intent = self._automaton.labels[last]
             assert isinstance(intent, Rule)
-            yield Meaning(intent.name, _slots(words, _boundaries(paths[last][1], len(words))))
+            yield intent, _boundaries(paths[last][1], len(words))
 
     def _steps_from(self, origin: int) -> dict[str, list[tuple[int, float, Trail]]]:
         if origin not in self._steps:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from recognizerd.errors import GrammarError
 
 Value = str | int
+GLUE = "\b"
 
 
 class Place(NamedTuple):
@@ -65,12 +66,14 @@ class Repeat:
 class Tagged:
     """Puts `value`, or else the words that `item` matched, in `slot`.
 
-    With no slot, the value stands for those words in any tag that covers exactly them.
+    With no slot, the value stands for those words in any tag that covers exactly them. `written` is how
+    the words are typed, where that differs; one that starts with GLUE is joined to the word before.
     """
 
     item: "Expression"
     slot: str | None
     value: Value | Callable[[Sequence[str]], Value] | None = None
+    written: str | Callable[[Sequence[str]], str] | None = None
 
 
 Expression = Word | Reference | Series | Choice | Repeat | Tagged

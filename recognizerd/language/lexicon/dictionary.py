@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from recognizerd.errors import GrammarError, ModelError
 from recognizerd.language.text import fold
+from recognizerd.storage.skipped import Skipped
 from recognizerd.storage.textfile import read_text
 
 Pronunciation = tuple[str, ...]
@@ -20,19 +21,34 @@ VARIANT_MARK = re.compile(r"(?<=.)\(\d+\)$")
 PROBABILITY = re.compile(r"\d*\.\d+(e-?\d+)?")
 
 
-def read_entries(path: str | Path) -> Iterator[tuple[int, str, Pronunciation]]:
-    """The line number, word and phones of each entry of a CMU, Sphinx or Kaldi dictionary."""
-    text = read_text(path, limit=MAX_BYTES, what="lexicon", error=GrammarError)
+def read_entries(
+    path: str | Path, checked: Callable[[str, list[str]], Pronunciation] | None = None
+) -> Iterator[tuple[int, str, Pronunciation]]:
+    """The line number, word and phones of each entry of a CMU, Sphinx or Kaldi dictionary.
+
+    `checked` gives an entry's phones, or none to pass over it, or raises GrammarError to have it reported.
+    """
+    text = read_text(path, limit=MAX_BYTES, what="lexicon", error=GrammarError, latin_1=True)
+    skipped, total = Skipped(), 0
     for number, line in enumerate(text.split("\n"), 1):
         fields = (re.split(r"(?:^|\s)#", line)[0] if "#" in line else line).split()
         if not fields or fields[0].startswith(";;"):
             continue
+        total += 1
         word, *phones = fields
+        word = VARIANT_MARK.sub("", word) if word[-1] == ")" else word
         while phones and "." in phones[0] and PROBABILITY.fullmatch(phones[0]):
             del phones[0]
-        if not phones:
-            raise GrammarError(f"{path}:{number}: {word[:60]!r} has no phones; write a word, then its phones")
-        yield number, VARIANT_MARK.sub("", word) if word[-1] == ")" else word, tuple(phones)
+        try:
+            if not phones:
+                raise GrammarError(f"{word[:60]!r} has no phones; write a word, then its phones")
+            pronunciation = checked(word, phones) if checked else tuple(phones)
+        except GrammarError as error:
+            skipped(f"{path}:{number}", error)
+        else:
+            if pronunciation:
+                yield number, word, pronunciation
+    skipped.refuse_if_most(total, "lexicon")
 
 
 class Lexicon:

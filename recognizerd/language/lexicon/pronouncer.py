@@ -2,6 +2,7 @@
 
 import copy
 import logging
+import re
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -18,6 +19,10 @@ MAX_PHONES = 100
 MAX_REMEMBERED = 100_000  # guesses
 NOTICES_PER_BURST = 20
 BURST_GAP = 5.0  # seconds
+NOISE_WORD = re.compile(r"!sil|<.+>|\[.+\]|\+\+.+\+\+", re.IGNORECASE)  # as Kaldi and Sphinx write them
+NOISE_PHONES = frozenset(("SIL", "SPN", "NSN"))
+# The ending of a template's "{person}'s" is a word of its own, which CMU's dictionary says as the letter.
+POSSESSIVE_ENDING: tuple[Pronunciation, ...] = (("Z",), ("S",), ("IH", "Z"))
 
 log = logging.getLogger(__name__)
 
@@ -39,9 +44,8 @@ class Pronouncer:
         self._guesses: dict[str, tuple[Pronunciation, ...]] = {}
         self._gives_notices, self._notices, self._last_notice = notices, 0, 0.0
         self._own: dict[str, tuple[Pronunciation, ...]] = {}
-        for line, word, written in read_entries(user_lexicon) if user_lexicon else ():
+        for _, word, pronunciation in read_entries(user_lexicon, self._entry) if user_lexicon else ():
             known = self._own.get(fold(word), ())
-            pronunciation = self._checked(written, f"{user_lexicon}:{line}: {word}")
             if pronunciation not in known:
                 self._own[fold(word)] = (*known, pronunciation)
 
@@ -70,6 +74,8 @@ class Pronouncer:
             key: self._own.get(key) or self._sayable(listed) or self._guesses.get(key, ())
             for key, listed in zip(keys, self._lexicon.lookup_all(keys), strict=True)
         }
+        if "'s" in found and "'s" not in self._own:
+            found["'s"] = self._sayable(POSSESSIVE_ENDING) or found["'s"]
         unknown = [word for word, pronunciations in found.items() if not pronunciations]
         if unknown:
             found.update(self._guess(unknown))
@@ -120,6 +126,12 @@ class Pronouncer:
                     log.info("more words are guessed; `recognizerd grammar check` lists those of a file")
                 return
             log.info("%r is not in the lexicon; listening for %s", word, describe(guesses[word]))
+
+    def _entry(self, word: str, written: Sequence[str]) -> Pronunciation:
+        """Another toolkit's silence and noises are no words, and the model has its own."""
+        if NOISE_WORD.fullmatch(word) or NOISE_PHONES.issuperset(map(str.upper, written)):
+            return ()
+        return self._checked(written, word[:60])
 
     def _checked(self, written: Sequence[str], where: str) -> Pronunciation:
         """The model's phones for `written`, which may be in any case and carry stress digits."""

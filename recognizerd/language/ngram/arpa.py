@@ -16,6 +16,7 @@ from recognizerd_ext.decoder.ngram import MAX_ORDER
 from recognizerd.errors import GrammarError
 from recognizerd.language.ngram.building import MAX_NGRAMS, MAX_WORDS, Level, costs_of
 from recognizerd.language.text import fold
+from recognizerd.storage.skipped import Skipped
 from recognizerd.storage.textfile import marked_encoding, tidy
 
 GZIP_MARK = b"\x1f\x8b"
@@ -46,10 +47,11 @@ class _Reader:
         self.lines = self._split_lines()
         self.labels: dict[str, int] = {}  # as the file writes them
         self.words: dict[str, int] = {}  # folded
+        self.skipped, self.total = Skipped(), 0
 
     def read(self) -> tuple[list[str], list[Level]]:
         counts, heading = self._header()
-        levels = []
+        levels, self.total = [], sum(counts)
         for length, count in enumerate(counts, 1):
             if heading == f"\\{length}-grams:":
                 level, heading = self._section(length, count)
@@ -60,6 +62,7 @@ class _Reader:
             levels.append(level)
         if heading != "\\end\\":
             self._fail(f"expected \\end\\ but found {_shown(heading)}")
+        self.skipped.refuse_if_most(self.total if self.words else 0, "language model")
         return list(self.words), levels
 
     def _split_lines(self) -> Iterator[list[str]]:
@@ -68,9 +71,10 @@ class _Reader:
             self.line_number += 1
             if len(line) == MAX_LINE:
                 self._fail(f"a line has {MAX_LINE:,} characters or more; this is not an ARPA file")
-            if fields := line.split():
+            # Only spaces and tabs separate. Text from the web leaves other white space inside words.
+            if not line.isspace():
                 last_filled = self.line_number
-                yield fields
+                yield [*filter(None, line.rstrip("\n").replace("\t", " ").split(" "))]
             elif self.line_number - last_filled > MAX_SKIPPED_LINES:
                 self._fail(f"more than {MAX_SKIPPED_LINES:,} blank lines in a row")
 
@@ -99,7 +103,7 @@ class _Reader:
     def _section(self, length: int, count: int) -> tuple[Level, str]:
         """The n-grams of one length, and the heading after them."""
         words, scores, backoffs = array("i"), array("f"), array("f")
-        label_of, heading = self.labels.__getitem__, ""
+        label_of, heading, skipped_before = self.labels.__getitem__, "", self.skipped.count
         for fields in self.lines:
             if fields[0][0] == "\\":
                 heading = _heading(fields)
@@ -112,39 +116,50 @@ class _Reader:
             except (ValueError, IndexError):
                 score = backoff = math.nan
             if not (score <= ROUNDING and backoff <= 100 and len(fields) <= length + 2):
-                self._fail(
+                self._skip(
                     f"expected a log probability (at most 0), {length} word(s) and perhaps a back-off, "
                     f"but found {_shown(' '.join(fields))}"
                 )
+                continue
             try:
                 labels = list(map(label_of, fields[1 : length + 1]))
             except KeyError:
-                labels = [self._label(word, may_be_new=length == 1) for word in fields[1 : length + 1]]
+                if not (labels := self._new_labels(fields[1 : length + 1])):
+                    continue
             words.extend(labels)
             scores.append(score)
             backoffs.append(backoff)
-        if len(scores) < count:
-            self._fail(f"found {len(scores):,} of the {count:,} {length}-grams that the header counts")
+        if (found := len(scores) + self.skipped.count - skipped_before) < count:
+            self._fail(f"found {found:,} of the {count:,} {length}-grams that the header counts")
         in_nats = [np.maximum(np.frombuffer(values, np.float32), -99) * NATS for values in (scores, backoffs)]
         return Level(
             np.frombuffer(words, np.int32).reshape(-1, length), costs_of(in_nats[0]), in_nats[1]
         ), heading
 
-    def _label(self, word: str, *, may_be_new: bool) -> int:
-        if UNDECODED.search(word):
-            self._fail("the language model is not UTF-8 text; save it as UTF-8")
-        if may_be_new:
-            self.labels[word] = self.words.setdefault(fold(word), len(self.words))
-        elif fold(word) not in self.words:
-            self._fail(f"{_shown(word)} is not among the 1-grams")
-        return self.words[fold(word)]
+    def _new_labels(self, words: list[str]) -> list[int]:
+        """For an n-gram with a word that has not been written so before; none if it is skipped."""
+        for word in words:
+            if UNDECODED.search(word):
+                self._skip(f"{_shown(word)} is not UTF-8 text; save it as UTF-8")
+                return []
+            if len(words) == 1:
+                self.labels[word] = self.words.setdefault(fold(word), len(self.words))
+            elif fold(word) not in self.words:
+                self._skip(f"{_shown(word)} is not among the 1-grams")
+                return []
+        return [self.words[fold(word)] for word in words]
+
+    def _skip(self, cause: str) -> None:
+        self.skipped(f"{self.path}:{self.line_number}", cause)
+        if 2 * self.skipped.count > self.total:
+            self.skipped.refuse_if_most(self.total, "language model")
 
     def _fail(self, cause: str) -> NoReturn:
         raise GrammarError(f"{self.path}:{self.line_number}: {cause}")
 
 
 def _heading(fields: list[str]) -> str:
-    return tidy(" ".join(fields)).lower() or " "
+    return " ".join(tidy(" ".join(fields)).lower().split()) or " "
 
 
 def _shown(text: str) -> str:

@@ -1,6 +1,8 @@
 """Reads template files, one or a folder of them, into checked plain data."""
 
 import json
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,7 +11,7 @@ import yaml
 from recognizerd.errors import GrammarError
 from recognizerd.language.grammar.imports import MAX_BYTES, MAX_FILES
 from recognizerd.language.grammar.rules import Place
-from recognizerd.storage.textfile import read_text
+from recognizerd.storage.textfile import read_text, tidy
 
 MAX_VALUES = 500_000
 KINDS = {dict: "a mapping", list: "a list", str: "text", int: "a whole number"}
@@ -31,7 +33,7 @@ class Document(NamedTuple):
 
 
 def read_document(path: Path) -> Document:
-    """A folder's JSON files come before its YAML files. A later list or rule replaces an earlier one."""
+    """A folder's JSON files come before its YAML files."""
     files = [path]
     if path.is_dir():
         files = [file for file in path.iterdir() if file.suffix.lower() in (".json", ".yaml", ".yml")]
@@ -40,20 +42,47 @@ def read_document(path: Path) -> Document:
             raise GrammarError(
                 f"{path}: a folder of templates holds from 1 to {MAX_FILES} YAML or JSON files"
             )
+    texts = ((file, read_text(file, limit=MAX_BYTES, what="grammar", error=GrammarError)) for file in files)
+    return _joined(
+        (str(file), _load(text, str(file), file.suffix.lower() == ".json")) for file, text in texts
+    )
+
+
+def parse_document(text: str, name: str) -> Document:
+    """Templates as JSON text. Its `files` may hold the text of YAML files, by name, to be joined to it."""
+    data = expect(_load(text, name, is_json=True), dict, "the text", Place(name))
+    files = field(data, "files", dict, Place(name))
+    if len(files) > MAX_FILES:
+        raise GrammarError(f"{name}: a grammar cannot span more than {MAX_FILES} files")
+    texts = ((file, tidy(expect(content, str, file, Place(name)))) for file, content in files.items())
+    return _joined(chain([(name, data)], ((file, _load(text, file, False)) for file, text in texts)))
+
+
+def _joined(files: Iterable[tuple[str, object]]) -> Document:
+    """Sentences and the values of lists add up. Any other list or rule replaces an earlier one."""
     document = Document({}, {}, {}, [])
-    for file in files:
-        place = Place(str(file))
-        data = expect(_load(file) or {}, dict, "the file", place)
+    for file, loaded in files:
+        place = Place(file)
+        data = expect(loaded or {}, dict, "the file", place)
         for name, intent in field(data, "intents", dict, place).items():
             here = place_of(name, place)
             blocks = field(expect(intent, dict, f"the intent {name}", here), "data", list, here)
             document.intents.setdefault(name, []).extend(
                 expect(b, dict, "an item of data", here) for b in blocks
             )
-        document.lists.update(field(data, "lists", dict, place))
+        for name, definition in field(data, "lists", dict, place).items():
+            earlier, later = _values(document.lists.get(name)), _values(definition)
+            document.lists[name] = (
+                {"values": earlier + later} if earlier and later is not None else definition
+            )
         document.expansion_rules.update(field(data, "expansion_rules", dict, place))
         document.skip_words.extend(field(data, "skip_words", list, place))
     return document
+
+
+def _values(definition: object) -> list[Any] | None:
+    values = definition.get("values") if isinstance(definition, dict) else None
+    return values if isinstance(values, list) else None
 
 
 def place_of(value: object, otherwise: Place) -> Place:
@@ -79,17 +108,15 @@ def _text_at(value: str, place: Place) -> Text:
     return text
 
 
-def _load(path: Path) -> object:
-    text = read_text(path, limit=MAX_BYTES, what="grammar", error=GrammarError)
-
+def _load(text: str, path: str, is_json: bool) -> object:
     class Loader(yaml.SafeLoader):
         pass
 
     def located(_: Any, node: yaml.Node) -> Text:
-        return _text_at(node.value, Place(str(path), text, node.start_mark.index))
+        return _text_at(node.value, Place(path, text, node.start_mark.index))
 
     def with_located_keys(mapping: dict[str, Any]) -> dict[str, Any]:
-        return {_text_at(key, Place(str(path))): value for key, value in mapping.items()}
+        return {_text_at(key, Place(path)): value for key, value in mapping.items()}
 
     # YAML would read the words "on", "off", "yes" and "no" as booleans.
     Loader.add_constructor("tag:yaml.org,2002:str", located)
@@ -99,13 +126,12 @@ def _load(path: Path) -> object:
         lambda loader, node: {"true": True, "false": False}.get(node.value.lower(), located(loader, node)),
     )
     try:
-        is_json = path.suffix.lower() == ".json"
         data = json.loads(text, object_hook=with_located_keys) if is_json else yaml.load(text, Loader)
     except json.JSONDecodeError as cause:
-        raise Place(str(path), text, cause.pos).error(cause.msg) from None
+        raise Place(path, text, cause.pos).error(cause.msg) from None
     except yaml.MarkedYAMLError as cause:
         offset = cause.problem_mark.index if cause.problem_mark else 0
-        raise Place(str(path), text, offset).error(f"{cause.problem}") from None
+        raise Place(path, text, offset).error(f"{cause.problem}") from None
     except (yaml.YAMLError, ValueError, TypeError, LookupError) as cause:
         raise GrammarError(f"{path}: {cause}") from None
     except RecursionError:

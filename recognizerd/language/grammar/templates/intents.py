@@ -2,15 +2,17 @@
 
 import json
 import logging
+import re
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from hassil.expression import ListReference
 from hassil.util import check_excluded_context, check_required_context, is_template
 
-from recognizerd.language.grammar.numbers import number_range, read_number
+from recognizerd.errors import GrammarError
+from recognizerd.language.grammar.names import said_name
+from recognizerd.language.grammar.numbers import in_digits, number_range
 from recognizerd.language.grammar.rules import (
     VOID,
     Choice,
@@ -24,32 +26,38 @@ from recognizerd.language.grammar.rules import (
     Word,
     optional,
 )
-from recognizerd.language.grammar.templates.document import expect, field, place_of, read_document
+from recognizerd.language.grammar.templates.document import Document, expect, field, place_of
 from recognizerd.language.grammar.templates.sentences import Converter, plain_text
 from recognizerd.language.wordgraph import FREE_TEXT
+from recognizerd.storage.skipped import Skipped
 
 FRACTIONS = {"halves": (5, 5), "tenths": (1, 9)}  # the digits that may follow "point"
+# Home Assistant fills these lists itself, so it knows an entry by its name and not by how we let it be said.
+REGISTRY_LISTS = ("name", "area", "floor")
+ENTITY_ID = re.compile(r"[a-z_]+\.[a-z0-9_]+")
 
 log = logging.getLogger(__name__)
 
 Block = dict[str, Any]
+Context = dict[str, Any]
 
 
-def read_templates(path: Path) -> dict[str, Rule]:
+def read_templates(document: Document, place: Place) -> dict[str, Rule]:
     """Each intent and each list becomes a rule, so that lists can be replaced while running."""
-    return _Reader(path).read()
+    return _Reader(document, place).read()
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.place, self.document = Place(str(path)), read_document(path)
+    def __init__(self, document: Document, place: Place) -> None:
+        self.place, self.document = place, document
         self.rules: dict[str, Rule] = {}
         self.list_keys: dict[tuple[str, int, str], str] = {}
+        self.entries: dict[tuple[int, int], list[tuple[Context, Expression]]] = {}
         self.missing: set[str] = set()
 
     def read(self) -> dict[str, Rule]:
         courtesies = [plain_text(str(text), place_of(text, self.place)) for text in self.document.skip_words]
-        courtesy = optional(Choice(courtesies))
+        courtesy = optional(Tagged(Choice(courtesies), None, None, ""))
         for name, blocks in self.document.intents.items():
             place = place_of(name, self.place)
             body = Choice([self.block(block, place) for block in blocks])
@@ -91,24 +99,38 @@ class _Reader:
             return VOID
         definition = expect(definition, dict, f"the list {name}", place)
         if "values" in definition:
-            converter = Converter(self.expansion_rules(block, place), _no_list_here)
-            values = [
-                value for value in field(definition, "values", list, place) if _fits(value, block, place)
-            ]
-            return Choice([_list_item(value, converter, place) for value in values])
+            entries = self.list_entries(name, definition, block, place)
+            return Choice([entry for context, entry in entries if _fits(context, block, place)])
         if "range" in definition:
             return _range(field(definition, "range", dict, place), place)
         if definition.get("wildcard"):
             return Word(FREE_TEXT)
         raise place.error(f"the list {name} needs values, a range or `wildcard: true`")
 
+    def list_entries(
+        self, name: str, definition: dict[str, Any], block: Block, place: Place
+    ) -> list[tuple[Context, Expression]]:
+        """Read once for all the blocks that use the list, so that a bad entry is reported once."""
+        key = id(definition), id(block.get("expansion_rules"))
+        if key not in self.entries:
+            converter = Converter(self.expansion_rules(block, place), _no_list_here)
+            values, skipped = field(definition, "values", list, place), Skipped()
+            entries = self.entries[key] = []
+            for value in values:
+                try:
+                    context = field(value, "context", dict, place) if isinstance(value, dict) else {}
+                    entries.append((context, _list_item(value, converter, place, name in REGISTRY_LISTS)))
+                except GrammarError as error:
+                    skipped(*str(error).split(": ", 1))
+            skipped.refuse_if_most(len(values), f"list {name}")
+        return self.entries[key]
+
 
 def _no_list_here(reference: ListReference, place: Place) -> Expression:
     raise place.error(f"a list's value cannot refer to the list {reference.list_name}")
 
 
-def _fits(value: object, block: Block, place: Place) -> bool:
-    context = field(value, "context", dict, place) if isinstance(value, dict) else {}
+def _fits(context: Context, block: Block, place: Place) -> bool:
     required, excluded = (field(block, key, dict, place) for key in ("requires_context", "excludes_context"))
     return not context or (
         check_required_context(required, context, allow_missing_keys=True)
@@ -116,14 +138,23 @@ def _fits(value: object, block: Block, place: Place) -> bool:
     )
 
 
-def _list_item(value: object, converter: Converter, place: Place) -> Expression:
+def _list_item(value: object, converter: Converter, place: Place, in_registry: bool) -> Expression:
     said, out = (value.get("in"), value.get("out")) if isinstance(value, dict) else (value, None)
     if not isinstance(said, (str, int, float)):
-        raise place.error("a list's value is text, or a mapping with `in` and `out`")
-    place, text = place_of(said, place), str(said)
+        where = place_of(next(iter(value), None), place) if isinstance(value, (dict, list)) else place
+        raise where.error("a list's value is text, or a mapping with `in` and `out`")
+    place, text, written = place_of(said, place), str(said), None
     if is_template(text):
-        return Tagged(converter.convert(text, place), None, None if out is None else _value(out))
-    return Tagged(plain_text(text, place), None, _value(said if out is None else out))
+        spoken = converter.convert(text, place)
+        if in_registry and out is None and not re.search(r"[|<]|\w\[", text):
+            out = text  # a name with brackets, such as "Lamp (left)"
+    elif name := said_name(text, place, signs_as_words=True):
+        spoken, written, out = name, text, said if out is None else out
+    else:
+        raise place.error(f"{text[:60]!r} has no word to say")
+    if in_registry and isinstance(out, str) and not ENTITY_ID.fullmatch(out):
+        written = str(out)
+    return Tagged(spoken, None, None if out is None else _value(out), written)
 
 
 def _range(definition: dict[str, Any], place: Place) -> Expression:
@@ -134,15 +165,11 @@ def _range(definition: dict[str, Any], place: Place) -> Expression:
     multiplier = definition.get("multiplier", 1)
     if not isinstance(multiplier, (int, float)) or not abs(multiplier) < 1e9:
         raise place.error("a range's multiplier must be a number below a billion")
-    return Tagged(numbers, None, partial(_scaled, multiplier))
+    return Tagged(numbers, None, partial(_scaled, multiplier), in_digits)
 
 
 def _scaled(multiplier: float, words: Sequence[str]) -> Value:
-    number: float = read_number(words)
-    if "point" in words:
-        sign = -1 if words[0] in ("minus", "negative") else 1
-        number = read_number(words[:-2]) + sign * read_number(words[-1:]) / 10
-    return _value(round(number * multiplier, 9))
+    return _value(round(float(in_digits(words)) * multiplier, 9))
 
 
 def _value(value: object) -> Value:

@@ -9,23 +9,27 @@ from hassil import expression as ha
 from hassil.parse_expression import parse_sentence
 from hassil.parser import ParseError
 
-from recognizerd.language.grammar.rules import VOID, Choice, Expression, Place, Word, series
+from recognizerd.language.grammar.names import readings, words_of
+from recognizerd.language.grammar.rules import GLUE, Choice, Expression, Place, Tagged, phrase, series
 from recognizerd.language.grammar.templates.document import T, expect, place_of
-from recognizerd.language.text import SYMBOLS, spoken_words
+from recognizerd.language.text import SYMBOLS
 
 MAX_SPELLINGS = 2_000  # of parts that are joined without a space
 MAX_PERMUTED = 6
 MAX_LENGTH = 10_000
+UNMATCHED = re.compile(r"[,;:!?](?!\d)")  # punctuation that Home Assistant ignores
 SPACE, LETTER, NOTHING = "space", "letter", "nothing"  # what a part may start or end with
 
 Spelling = tuple[str | ha.ListReference, ...]
 
 
 def plain_text(text: str, place: Place) -> Expression:
-    words = [SYMBOLS.get(word, word).strip("-") for word in spoken_words(text)]
-    if any(re.search(r"\d/\d", word) for word in words):  # "1/2" is for typing; "half" stands beside it
-        return VOID
-    return series([Word(word, place) for word in words])
+    words = [said for word in words_of(text) for said in readings(SYMBOLS.get(word, word).strip("-"))[0]]
+    said, written = phrase(words, place), UNMATCHED.sub("", text).strip()
+    # Such as the ends of "{level}%" and "{person}'s".
+    if written and not text[0].isspace() and not written[0].isalnum():
+        return Tagged(said, None, None, GLUE + written)
+    return said if written.lower().split() == words else Tagged(said, None, None, written)
 
 
 class Converter:
@@ -59,7 +63,8 @@ class Converter:
             return self._converted[part.rule_name]
         assert isinstance(part, ha.Group)
         if isinstance(part, ha.Sequence):
-            return series([self._joined(run, place) for run in self._runs(part.items, place)])
+            runs = self._runs(_with_text_joined(part.items), place)
+            return series([self._joined(run, place) for run in runs])
         items = [self._expression(item, place) for item in part.items]
         if isinstance(part, ha.Permutation):
             return Choice([series(order) for order in permutations(_few(items, place))])
@@ -132,6 +137,17 @@ class Converter:
         template = self._rules[reference.rule_name]
         place = place_of(template, place)
         return _parse(template, place), place
+
+
+def _with_text_joined(items: Sequence[ha.Expression]) -> list[ha.Expression]:
+    """hassil cuts text after each space, which would hide whether a sign stands alone."""
+    joined: list[ha.Expression] = []
+    for item in items:
+        if joined and isinstance(item, ha.TextChunk) and isinstance(last := joined[-1], ha.TextChunk):
+            joined[-1] = ha.TextChunk(last.text + item.text)
+        else:
+            joined.append(item)
+    return joined
 
 
 def _parse(template: object, place: Place) -> ha.Expression:
