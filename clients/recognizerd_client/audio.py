@@ -5,10 +5,11 @@ import sys
 import wave
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
 from recognizerd_client.errors import ClientError
+from recognizerd_client.formats import RAW_RATE, conversion, standard_input
 
 BLOCK_SECONDS = 0.5
 MAX_CHANNELS = 64
@@ -59,28 +60,35 @@ class MonoConverter:
 
 @contextmanager
 def open_recording(path: str) -> Iterator[Recording]:
-    """Any format that soundfile reads if it is installed, else integer WAV. Errors leave out the path."""
-    try:
-        file = open(path, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise ClientError(error.strerror) from None
-    with file:
+    """Any format that soundfile reads if it is installed, else integer WAV. Errors leave out the path.
+
+    "-" is standard input, which may also be bare samples.
+    """
+    with ExitStack() as stack:
+        try:
+            source, is_raw = stack.enter_context(standard_input()) if path == "-" else (path, False)
+            file = stack.enter_context(open(source, "rb", closefd=path != "-"))
+        except OSError as error:
+            raise ClientError(error.strerror) from None
+        advice = conversion("FILE" if path == "-" else path)
+        if is_raw:
+            yield RAW_RATE, iter(lambda: file.read1(round(2 * BLOCK_SECONDS * RAW_RATE)), b"")
+            return
         try:
             import soundfile
         except (ImportError, OSError):
-            reader = _open_wav(file)
+            reader = _open_wav(file, advice)
         else:
-            reader = _open_any(file, soundfile)
-        with reader as recording:
-            yield recording
+            reader = _open_any(file, soundfile, advice)
+        yield stack.enter_context(reader)
 
 
 @contextmanager
-def _open_wav(file: BinaryIO) -> Iterator[Recording]:
+def _open_wav(file: BinaryIO, advice: str) -> Iterator[Recording]:
     try:
         sound = wave.open(file)  # noqa: SIM115
     except (wave.Error, EOFError, RuntimeError):
-        raise ClientError("not a plain WAV file; for other formats: pip install soundfile") from None
+        raise ClientError(f"not a plain WAV file; pip install soundfile, or {advice}") from None
     with sound:
         converter = MonoConverter(sound.getsampwidth(), sound.getnchannels())
         size = round(BLOCK_SECONDS * sound.getframerate())
@@ -88,13 +96,13 @@ def _open_wav(file: BinaryIO) -> Iterator[Recording]:
 
 
 @contextmanager
-def _open_any(file: BinaryIO, soundfile: Any) -> Iterator[Recording]:
+def _open_any(file: BinaryIO, soundfile: Any, advice: str) -> Iterator[Recording]:
     try:
         with soundfile.SoundFile(os.dup(file.fileno())) as sound:
             sound.seekable = lambda: False  # or it seeks after each read, and MP3 clicks there
             yield sound.samplerate, _blocks(sound)
     except soundfile.LibsndfileError as error:
-        raise ClientError(f"cannot be read as audio: {error.error_string}") from None
+        raise ClientError(f"cannot be read as audio: {error.error_string.rstrip('.')}; {advice}") from None
 
 
 def _blocks(sound: Any) -> Iterator[bytes]:

@@ -17,7 +17,6 @@ from recognizerd.errors import AudioError
 BLOCK_SECONDS = 4.0
 MAX_BLOCK_VALUES = 1 << 19
 MAX_WHOLE_SECONDS = 3600
-FORMATS_HINT = "WAV, FLAC, Ogg Vorbis, Opus, MP3 and AIFF can be read; convert others with ffmpeg"
 
 
 class AudioFile:
@@ -91,7 +90,10 @@ def open_descriptor(descriptor: int, name: str, raw_rate: int | None = None) -> 
         # libsndfile closes the descriptor when it fails, whatever it was told, so it gets its own.
         sound = ForwardOnly(os.dup(descriptor), **(raw if raw_rate else {}))
     except RuntimeError as error:
-        raise AudioError(f"{name}: cannot be read as audio: {_cause(error)} ({FORMATS_HINT})") from None
+        from recognizerd_client.formats import conversion
+
+        advice = conversion(name if os.path.isfile(name) else "FILE")
+        raise AudioError(f"{name}: cannot be read as audio: {_cause(error)}; {advice}") from None
     with sound:
         yield AudioFile(sound, name)
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from recognizerd.audio import portaudio
+from recognizerd.audio import portaudio, sound_server
 from recognizerd.audio.channels import Downmixer
 from recognizerd.audio.resample import RATE, Resampler, Samples
 from recognizerd.errors import AudioError
@@ -29,7 +29,10 @@ class Microphone:
         self._ready = threading.Event()
         self._fault: str | None = None
         self._last_block: float | None = None
-        self._stream = self._open()
+        source = self.device.source
+        with sound_server.selected(source):
+            self._stream = self._open()
+        self._watch = sound_server.RemovalWatch(source, self._on_end) if source else None
         self.rate = round(self._stream.samplerate)
         self.channels = int(self._stream.channels)
         self._mixer = Downmixer(self.rate, self.channels)
@@ -42,6 +45,8 @@ class Microphone:
         self.close()
 
     def close(self) -> None:
+        if self._watch:
+            self._watch.close()
         self._stream.close(ignore_errors=True)
 
     def read(self, seconds: float) -> Samples:

@@ -1,8 +1,9 @@
 """Loading PortAudio and choosing among its input devices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from recognizerd.audio import sound_server
 from recognizerd.errors import AudioError
 
 INSTALL_HINT = "install libportaudio2 (Debian, Ubuntu) or portaudio (Fedora, Arch)"
@@ -16,6 +17,7 @@ class Device:
     channels: int
     rate: int
     default: bool
+    source: sound_server.Source | None = None  # to choose behind a sound server's device
 
 
 def load() -> Any:
@@ -61,8 +63,12 @@ def input_devices() -> list[Device]:
     ]
 
 
+def server_device(devices: list[Device]) -> Device | None:
+    return next((each for name in sound_server.ALSA_DEVICES for each in devices if each.name == name), None)
+
+
 def choose_device(devices: list[Device], wanted: str | None) -> Device:
-    """`wanted` is a device's number, its name, or a part of its name in any letter case."""
+    """`wanted` is a device's number, its name, or a part in any letter case; or a sound server's source."""
     if not devices:
         raise AudioError(NO_MICROPHONE)
     if wanted is None:
@@ -73,9 +79,16 @@ def choose_device(devices: list[Device], wanted: str | None) -> Device:
     else:
         matches = [device for device in devices if device.name.casefold() == key]
         matches = matches[:1] or [device for device in devices if key in device.name.casefold()]
+    is_exact = len(matches) == 1 and key in (matches[0].name.casefold(), str(matches[0].index))
+    sources = [] if is_exact else sound_server.sources()
+    # The server holds the cards that it offers, so its source comes before the card itself.
+    server, found = server_device(devices), [] if key.isdecimal() else sound_server.matching(sources, wanted)
+    if server and found and (not matches or (len(found) == 1 and not found[0].is_monitor)):
+        matches = [replace(server, name=source.name, source=source) for source in found]
     if len(matches) == 1:
         return matches[0]
-    names = ", ".join(repr(device.name) for device in matches or devices)
+    known = [device.name for device in devices] + [source.name for source in sources if server]
+    names = ", ".join(map(repr, [device.name for device in matches] or known))
     if matches:
         raise AudioError(f"several microphones match {wanted!r}; choose one of {names}")
     raise AudioError(f"no microphone matches {wanted!r}; plug it in, or choose one of {names}")

@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -53,9 +54,17 @@ def run(args: argparse.Namespace) -> int:
         except Exception as error:
             yield error
 
+    try:
+        return _report(in_order(decode, args.files, args.jobs, FILES_AHEAD), args)
+    except (BrokenPipeError, KeyboardInterrupt) as error:
+        # Threads may be in the middle of files, and an orderly exit would report their resamplers as leaks.
+        os._exit(128 + (signal.SIGPIPE if isinstance(error, BrokenPipeError) else signal.SIGINT))
+
+
+def _report(outcomes: Iterator[Outcome], args: argparse.Namespace) -> int:
     numbering = Numbering(new_run())
     status = 0
-    for outcome in in_order(decode, args.files, args.jobs, FILES_AHEAD):
+    for outcome in outcomes:
         if isinstance(outcome, RecognizerError):
             log.error("%s", outcome)
             status = 1

@@ -1,8 +1,12 @@
 """`recognizerd devices`: the microphones that `--input mic:NAME` can name."""
 
 import argparse
+import logging
+import shutil
 
-from recognizerd.audio import portaudio
+from recognizerd.audio import portaudio, sound_server
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,4 +22,13 @@ def run(args: argparse.Namespace) -> int:
     for device in devices:
         mark = "*" if device == default else " "
         print(f"{mark} {device.index:6}  {device.channels:8} {device.rate:6}  {device.name}")
+    server = portaudio.server_device(devices)
+    sources = sorted(sound_server.sources() if server else [], key=lambda source: source.is_monitor)
+    if sources:
+        print("\n  Sources of the sound server")
+        width = max(len(source.name) for source in sources)
+        for source in sources:
+            print(f"{'*' if source.default else ' '} {source.name:{width}}  {source.description}")
+    elif server and server.name != "default" and not shutil.which("pactl"):
+        log.info("%s", sound_server.INSTALL_HINT)
     return 0

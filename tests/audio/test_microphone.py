@@ -5,9 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from recognizerd.audio import microphone, portaudio
+from recognizerd.audio import microphone, portaudio, sound_server
 from recognizerd.audio.microphone import Microphone
 from recognizerd.audio.portaudio import Device, choose_device
+from recognizerd.audio.sound_server import Source
 from recognizerd.errors import AudioError
 
 DEVICES = [
@@ -42,6 +43,13 @@ class Card:
         )
 
 
+@pytest.fixture(autouse=True)
+def sources(monkeypatch):
+    offered = []
+    monkeypatch.setattr(sound_server, "sources", lambda: offered)
+    return offered
+
+
 @pytest.fixture
 def plug(monkeypatch):
     def plug(card):
@@ -63,6 +71,26 @@ def test_choosing_a_device(wanted, index):
 def test_an_unclear_choice_lists_the_candidates(wanted, message):
     with pytest.raises(AudioError, match=f"{message}.*USB Audio"):
         choose_device(DEVICES, wanted)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "index", "name"),
+    [
+        ("JABRA", 7, "bluez_input.1"),
+        ("monitor of", 7, "bluez_output.1.monitor"),
+        ("usb", 7, "alsa_input.usb"),
+        ("hw:1", 3, "USB Audio (hw:1,0)"),
+        ("3", 3, "USB Audio (hw:1,0)"),
+    ],
+)
+def test_choosing_a_source_of_the_sound_server(sources, wanted, index, name):
+    sources += [
+        Source(1, "bluez_output.1.monitor", "Monitor of Jabra 3", False),
+        Source(2, "bluez_input.1", "Jabra 3", False),
+        Source(3, "alsa_input.usb", "USB Audio", True),
+    ]
+    chosen = choose_device(DEVICES, wanted)
+    assert (chosen.index, chosen.name) == (index, name)
 
 
 def test_a_card_that_offers_only_stereo_at_44100(plug):

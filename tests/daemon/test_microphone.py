@@ -137,3 +137,22 @@ def test_devices_and_doctor(room, recording):
         with room.play(recording):
             report = doctor.stdout.read()
         assert "the level reaches" in report and "none is running" in report and doctor.wait() == 0
+
+
+def test_a_source_of_the_sound_server_is_listed_chosen_and_missed(tmp_path, grammar, room, recording):
+    room.plug_in()
+    room.load("module-null-sink", "sink_name=mouth")
+    headset = ["master=mouth.monitor", "source_name=bluez.1", "source_properties=device.description=Headset"]
+    module = room.load("module-remap-source", *headset)
+    command = [sys.executable, "-m", "recognizerd", "devices"]
+    listing = subprocess.run(command, env=os.environ | room.env, capture_output=True, text=True).stdout
+    assert ["bluez.1", "Headset"] in map(str.split, listing.splitlines())
+    with Daemon(tmp_path, "--grammar", grammar, input="mic:headset", env=room.env) as daemon:
+        events = daemon.subscribe()
+        wait_until(lambda: daemon.demand("status")["counters"]["audio_seconds"])
+        with room.play(recording, "mouth"):
+            assert events.wait("final")["text"] == TEXT
+        room.unload(module)
+        assert "bluez.1" in events.wait("state", state="no_input")["detail"]
+        room.load("module-remap-source", *headset)
+        events.wait("state", state="listening")

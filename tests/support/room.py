@@ -75,10 +75,19 @@ class Room:
     def thaw(self):
         self.server.send_signal(signal.SIGCONT)
 
-    def play(self, path):
+    def load(self, module, *arguments):
+        """Returns the module's number, for `unload`."""
+        done = self._pactl("load-module", module, *arguments)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    def unload(self, number):
+        self._pactl("unload-module", number)
+
+    def play(self, path, sink="room"):
         """Start playing a file; returns the player's process."""
         return subprocess.Popen(
-            ["paplay", "--latency-msec=200", path], env=self._own_env, stderr=subprocess.DEVNULL
+            ["paplay", "--latency-msec=200", "-d", sink, path], env=self._own_env, stderr=subprocess.DEVNULL
         )
 
     def recorders(self):

@@ -17,7 +17,9 @@ logger = logging.getLogger(__name__)
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "send", "recognise audio files in the running daemon", send)
-    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="audio in any common format; - is standard input"
+    )
     parser.add_argument(
         "--json", action="store_true", help="print events as JSON lines, each with its `file`"
     )
@@ -30,6 +32,8 @@ def register(commands: Commands) -> None:
 
 
 def send(client: Client, args: argparse.Namespace) -> int:
+    if args.files.count("-") > 1:
+        raise ClientError("standard input can be read only once")
     display = Display(live=False)
     status = 0
     for path in args.files:
@@ -47,7 +51,7 @@ def send(client: Client, args: argparse.Namespace) -> int:
         except (NoDaemon, Timeout):
             raise
         except ClientError as error:
-            logger.error("%s: %s", path, error)
+            logger.error("%s: %s", "standard input" if path == "-" else path, error)
             status = 1
         else:
             if not heard:
