@@ -1,4 +1,7 @@
-"""Builds the Cython kernels. RECOGNIZERD_CHECKED=1 adds bounds checks; =address adds AddressSanitizer too."""
+"""Builds the Cython kernels. RECOGNIZERD_CHECKED=1 adds bounds checks; =address adds AddressSanitizer too.
+
+RECOGNIZERD_ABI3=1 keeps to Python's limited API, so that one wheel serves every supported version.
+"""
 
 import os
 from pathlib import Path
@@ -10,6 +13,8 @@ from setuptools.command.build_ext import build_ext
 KERNELS = Path("ext/recognizerd_ext")
 HEADERS = KERNELS / "include"
 CHECKED = os.environ.get("RECOGNIZERD_CHECKED", "")
+ABI3 = bool(os.environ.get("RECOGNIZERD_ABI3"))
+FLAVOUR = CHECKED + "abi3" * ABI3
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer", "-g"] if CHECKED == "address" else []
 # No -march: SIMD variants carry their own target attributes and are chosen at run time.
 FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", *SANITIZE]
@@ -24,27 +29,33 @@ class BuildKernels(build_ext):
         self.parallel = CORES
         if self.editable_mode:
             # pip's own folder is new each time, which would recompile the kernels that have not changed.
-            self.build_lib = f"build/editable{CHECKED}"
+            self.build_lib = f"build/editable{FLAVOUR}"
 
 
-extensions = [
-    Extension(
-        ".".join(source.relative_to(KERNELS.parent).with_suffix("").parts),
-        [str(source)],
+def extension(name: str, sources: list[str]) -> Extension:
+    return Extension(
+        name,
+        sources,
         include_dirs=[str(HEADERS)],
         depends=[str(header) for header in sorted(HEADERS.glob("*.h"))],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZE,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        py_limited_api=ABI3,
     )
+
+
+extensions = [
+    extension(".".join(source.relative_to(KERNELS.parent).with_suffix("").parts), [str(source)])
     for source in sorted(KERNELS.rglob("*.pyx"))
 ]
-extensions.append(Extension(RUNTIME, [], extra_compile_args=FLAGS, extra_link_args=SANITIZE))
+extensions.append(extension(RUNTIME, []))
 
 if __name__ == "__main__":  # Cython's worker processes may import this file
     setup(
         ext_modules=cythonize(
             extensions,
-            build_dir=f"build/cython{CHECKED}",
+            build_dir=f"build/cython{FLAVOUR}",
             include_path=["ext"],
             nthreads=CORES,
             shared_utility_qualified_name=RUNTIME,
@@ -59,4 +70,5 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
             },
         ),
         cmdclass={"build_ext": BuildKernels},
+        options={"bdist_wheel": {"py_limited_api": "cp311"}} if ABI3 else {},
     )

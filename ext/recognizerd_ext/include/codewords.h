@@ -86,11 +86,40 @@ TARGET_AVX512 static inline void best_codewords_avx512(const float *book, int bl
 }
 #endif
 
+#ifdef SIMD_ARM
+static inline void best_codewords_neon(const float *book, int blocks, int dims, const float *x, uint32_t *best) {
+    uint32x4_t index = {0, 1, 2, 3}, ranked[BEST_CODEWORDS]; /* each lane's best keys so far, in order */
+    for (int rank = 0; rank < BEST_CODEWORDS; rank++) ranked[rank] = vdupq_n_u32(UINT32_MAX);
+    for (int b = 0; b < blocks; b++) {
+        float32x4_t cost[4];
+        for (int q = 0; q < 4; q++) cost[q] = vld1q_f32(book + 4 * q);
+        book += 16;
+        for (int d = 0; d < dims; d++, book += 32)
+            for (int q = 0; q < 4; q++) {
+                float32x4_t distance = vfmsq_n_f32(vld1q_f32(book + 16 + 4 * q), vld1q_f32(book + 4 * q), x[d]);
+                cost[q] = vfmaq_f32(cost[q], distance, distance);
+            }
+        for (int q = 0; q < 4; q++, index = vaddq_u32(index, vdupq_n_u32(4))) {
+            uint32x4_t key = vbslq_u32(vdupq_n_u32(255), index, vreinterpretq_u32_f32(cost[q]));
+            for (int rank = 0; rank < BEST_CODEWORDS; rank++) {
+                uint32x4_t loser = vmaxq_u32(ranked[rank], key);
+                ranked[rank] = vminq_u32(ranked[rank], key), key = loser;
+            }
+        }
+    }
+    uint32_t keys[4 * BEST_CODEWORDS];
+    for (int rank = 0; rank < BEST_CODEWORDS; rank++) vst1q_u32(keys + 4 * rank, ranked[rank]);
+    smallest_keys(keys, 4 * BEST_CODEWORDS, best);
+}
+#define best_codewords(simd, ...) ((simd) == SIMD_PORTABLE ? best_codewords_portable : best_codewords_neon)(__VA_ARGS__)
+#else
+#define best_codewords(simd, ...) SIMD_CALL(simd, best_codewords, __VA_ARGS__)
+#endif
+
 /* Each key's density relative to the cost `least`, and no lower than exp(-depth). */
 INLINE void densities_portable(const uint32_t *keys, int count, float least, float depth, float *restrict out) {
     for (int k = 0; k < count; k++) out[k] = quick_exp(larger(least - bits_float(keys[k] & ~255u), -depth));
 }
 SIMD_CLONES(densities, (const uint32_t *k, int n, float l, float d, float *o), (k, n, l, d, o))
 
-#define best_codewords(simd, ...) SIMD_CALL(simd, best_codewords, __VA_ARGS__)
 #define densities(simd, ...) SIMD_CALL(simd, densities, __VA_ARGS__)

@@ -5,8 +5,8 @@
 
 enum { BLOCK_ROWS = 16 };
 
-/* `columns` is a multiple of 64. The weights are row-major, except for VNNI: there they have 128 added, since one
-   side must be unsigned, and lie as [blocks of rows][columns / 4][BLOCK_ROWS][4], so that no lanes need adding up. */
+/* `columns` is a multiple of 64. The weights are row-major, except where `takes_blocks`: there they have 128 added, since
+   one side must be unsigned, and lie as [blocks of rows][columns / 4][BLOCK_ROWS][4], so that no lanes need adding up. */
 typedef struct {
     const int8_t *weights;
     const float *scale, *bias;
@@ -22,10 +22,7 @@ typedef struct {
     int output_stride;
 } Product;
 
-/* The last group of four repeats its last row rather than read past it. */
-INLINE void four_rows(const Matrix *m, int first, int end, const int8_t **row) {
-    for (int i = 0; i < 4; i++) row[i] = m->weights + (size_t)(first + i < end ? first + i : end - 1) * m->columns;
-}
+INLINE int takes_blocks(int simd) { return simd == SIMD_AVX2 || simd == SIMD_AVX_VNNI || simd == SIMD_AVX512; }
 
 /* Turns the integer sums that output `n` holds into floats. */
 INLINE void rescale(const Matrix *m, Product p, int n, int32_t excess) {
@@ -45,29 +42,87 @@ static inline void dense_portable(const Matrix *m, Product p) {
 }
 
 #ifdef SIMD_X86
-/* Moving the input's sign to the weight keeps the 16-bit pair sums from saturating. */
-TARGET_AVX2 static inline void dense_avx2(const Matrix *m, Product p) {
-    const __m256i ones = _mm256_set1_epi16(1);
-    for (int r = p.first; r < p.end; r += 4) {
-        const int8_t *row[4];
-        four_rows(m, r, p.end, row);
-        for (int n = 0; n < p.count; n++) {
-            __m256i sum[4] = {0};
-            for (int c = 0; c < m->columns; c += 32) {
-                __m256i input = _mm256_loadu_si256((const __m256i *)(p.inputs + n * m->columns + c));
-                __m256i size = _mm256_abs_epi8(input);
-                for (int i = 0; i < 4; i++) {
-                    __m256i weight = _mm256_sign_epi8(_mm256_loadu_si256((const __m256i *)(row[i] + c)), input);
-                    sum[i] = _mm256_add_epi32(sum[i], _mm256_madd_epi16(_mm256_maddubs_epi16(size, weight), ones));
-                }
-            }
-            __m256i all = _mm256_hadd_epi32(_mm256_hadd_epi32(sum[0], sum[1]), _mm256_hadd_epi32(sum[2], sum[3]));
-            _mm_storeu_si128((__m128i *)(p.outputs + n * p.output_stride + r),
-                             _mm_add_epi32(_mm256_castsi256_si128(all), _mm256_extracti128_si256(all, 1)));
-        }
+/* sum += the products of unsigned and signed bytes, in fours. A test defines it otherwise where no processor has it. */
+#ifndef DOT_AVX_VNNI
+#define DOT_AVX_VNNI(sum, a, b) __asm__("%{vex%} vpdpbusd %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b))
+#endif
+
+/* Adds four columns of `blocks` of rows, times four inputs, to the sums. */
+TARGET_AVX2 INLINE void four_columns_avx2(__m256i *sum, const int8_t *weights, size_t columns, const int8_t *inputs,
+                                          const int blocks, const int vnni) {
+    int32_t four;
+    memcpy(&four, inputs, 4);
+    const __m256i input = _mm256_set1_epi32(four), ones = _mm256_set1_epi16(1);
+#pragma GCC unroll 8
+    for (int h = 0; h < 2 * blocks; h++) {
+        __m256i weight = _mm256_loadu_si256((const __m256i *)(weights + BLOCK_ROWS * (h / 2) * columns) + h % 2);
+        if (vnni) DOT_AVX_VNNI(sum[h], weight, input);
+        else sum[h] = _mm256_add_epi32(sum[h], _mm256_madd_epi16(_mm256_maddubs_epi16(weight, input), ones));
     }
-    for (int n = 0; n < p.count; n++) rescale(m, p, n, 0);
 }
+
+/* Without VNNI two products are added in 16 bits, which is safe for inputs within -64..64. Few inputs go further,
+   so a vector is split into that part and a rest, and the rest is multiplied only in the fours where it has any. */
+typedef struct {
+    const int8_t *main, *rest;
+    const int *rest_columns;
+    int rest_count;
+} SplitInput;
+
+TARGET_AVX2 INLINE SplitInput split_avx2(const int8_t *input, int columns, int8_t *main, int8_t *rest, int *listed) {
+    int count = 0;
+    for (int c = 0; c < columns; c += 32) {
+        __m256i whole = _mm256_loadu_si256((const __m256i *)(input + c));
+        __m256i held = _mm256_max_epi8(_mm256_min_epi8(whole, _mm256_set1_epi8(64)), _mm256_set1_epi8(-64));
+        _mm256_storeu_si256((__m256i *)(main + c), held);
+        _mm256_storeu_si256((__m256i *)(rest + c), _mm256_sub_epi8(whole, held));
+        unsigned fours = 255 ^ _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(whole, held)));
+        for (; fours; fours &= fours - 1) listed[count++] = c + 4 * __builtin_ctz(fours);
+    }
+    return (SplitInput){main, rest, listed, count};
+}
+
+TARGET_AVX2 INLINE void blocks_avx2(const Matrix *m, Product p, const SplitInput *inputs, int r, const int blocks,
+                                    const int vnni) {
+    const size_t columns = m->columns;
+    const int8_t *weights = m->weights + r * columns;
+    for (int n = 0; n < p.count; n++) {
+        const SplitInput x = inputs[n];
+        __m256i sum[8] = {0};
+        for (size_t c = 0; c < columns; c += 4)
+            four_columns_avx2(sum, weights + BLOCK_ROWS * c, columns, x.main + c, blocks, vnni);
+        for (int i = 0; !vnni && i < x.rest_count; i++) {
+            const int c = x.rest_columns[i];
+            four_columns_avx2(sum, weights + BLOCK_ROWS * c, columns, x.rest + c, blocks, vnni);
+        }
+#pragma GCC unroll 8
+        for (int h = 0; h < 2 * blocks; h++) _mm256_storeu_si256((__m256i *)(p.outputs + n * p.output_stride + r) + h, sum[h]);
+    }
+}
+
+/* Four blocks at a time make four streams of weights, which keeps the prefetcher ahead even for one vector. */
+TARGET_AVX2 INLINE void product_avx2(const Matrix *m, Product p, const int vnni) {
+    SplitInput inputs[p.count];
+    int8_t parts[p.count][2][m->columns];
+    int listed[p.count][m->columns / 4], r = p.first / BLOCK_ROWS * BLOCK_ROWS;
+    for (int n = 0; n < p.count; n++) {
+        const int8_t *x = p.inputs + n * m->columns;
+        inputs[n] = vnni ? (SplitInput){.main = x} : split_avx2(x, m->columns, parts[n][0], parts[n][1], listed[n]);
+    }
+    for (; r + 3 * BLOCK_ROWS < p.end; r += 4 * BLOCK_ROWS) blocks_avx2(m, p, inputs, r, 4, vnni);
+    for (; r + BLOCK_ROWS < p.end; r += 2 * BLOCK_ROWS) blocks_avx2(m, p, inputs, r, 2, vnni);
+    if (r < p.end) blocks_avx2(m, p, inputs, r, 1, vnni);
+    for (int n = 0; n < p.count; n++) {
+        int32_t total = 0;
+        for (int c = 0; c < m->columns; c++) total += p.inputs[n * m->columns + c];
+        rescale(m, p, n, 128 * total);
+    }
+}
+
+TARGET_AVX2 static inline void dense_avx2(const Matrix *m, Product p) { product_avx2(m, p, 0); }
+#ifdef HAS_AVX_VNNI
+TARGET_AVX2 static inline void dense_avx_vnni(const Matrix *m, Product p) { product_avx2(m, p, 1); }
+#endif
 
 /* `blocks` of rows from row r, times inputs n..n+width-1, all in registers. */
 TARGET_AVX512 INLINE void tile_avx512(const Matrix *m, Product p, int r, int n, const int blocks, const int width) {
@@ -118,6 +173,56 @@ TARGET_AVX512 static inline void dense_avx512(const Matrix *m, Product p) {
 }
 #endif
 
+#ifdef SIMD_ARM
+/* sum += sixteen products, in fours. The dot product is spelled out so that the file needs no newer -march. */
+INLINE int32x4_t add_products_neon(int32x4_t sum, int8x16_t a, int8x16_t b, const int dot) {
+    if (!dot) return vpadalq_s16(sum, vmlal_high_s8(vmull_s8(vget_low_s8(a), vget_low_s8(b)), a, b));
+#ifdef __ARM_FEATURE_DOTPROD
+    return vdotq_s32(sum, a, b);
+#else
+    __asm__(".arch armv8.2-a+dotprod\n\tsdot %0.4s, %1.16b, %2.16b" : "+w"(sum) : "w"(a), "w"(b));
+    return sum;
+#endif
+}
+
+/* Four rows from row r, times inputs n..n+width-1. The last rows are repeated rather than read past. */
+INLINE void tile_neon(const Matrix *m, Product p, int r, int n, const int width, const int dot) {
+    const int8_t *row[4], *inputs = p.inputs + n * m->columns;
+    for (int i = 0; i < 4; i++) row[i] = m->weights + (size_t)(r + i < p.end ? r + i : p.end - 1) * m->columns;
+    int32x4_t sum[4][4] = {0};
+    for (int c = 0; c < m->columns; c += 16)
+#pragma GCC unroll 4
+        for (int k = 0; k < width; k++)
+#pragma GCC unroll 4
+            for (int i = 0; i < 4; i++)
+                sum[k][i] = add_products_neon(sum[k][i], vld1q_s8(row[i] + c), vld1q_s8(inputs + k * m->columns + c), dot);
+#pragma GCC unroll 4
+    for (int k = 0; k < width; k++) {
+        int32x4_t totals = vpaddq_s32(vpaddq_s32(sum[k][0], sum[k][1]), vpaddq_s32(sum[k][2], sum[k][3]));
+        vst1q_f32(p.outputs + (n + k) * p.output_stride + r, vreinterpretq_f32_s32(totals));
+    }
+}
+
+INLINE void product_neon(const Matrix *m, Product p, const int dot) {
+    for (int r = p.first; r < p.end; r += 4) {
+        int n = 0;
+        for (; n + 4 <= p.count; n += 4) tile_neon(m, p, r, n, 4, dot);
+        for (; n + 2 <= p.count; n += 2) tile_neon(m, p, r, n, 2, dot);
+        if (n < p.count) tile_neon(m, p, r, n, 1, dot);
+    }
+    for (int n = 0; n < p.count; n++) rescale(m, p, n, 0);
+}
+#endif
+
+static inline void dense(int simd, const Matrix *m, Product p) {
+#ifdef HAS_AVX_VNNI
+    if (simd == SIMD_AVX_VNNI) return dense_avx_vnni(m, p);
+#elif defined(SIMD_ARM)
+    if (simd != SIMD_PORTABLE) return simd == SIMD_NEON_DOT ? product_neon(m, p, 1) : product_neon(m, p, 0);
+#endif
+    SIMD_CALL(simd, dense, m, p);
+}
+
 INLINE void quantise_portable(const float *x, int count, float centre, float per_unit, int8_t *restrict out) {
     for (int i = 0; i < count; i++)
         out[i] = (int8_t)((int)(smaller(larger((x[i] - centre) * per_unit, -127), 127) + 128.5f) - 128);
@@ -159,7 +264,6 @@ TARGET_AVX2 static inline float log_total_avx2(const float *x, int count) { retu
 TARGET_AVX512 static inline float log_total_avx512(const float *x, int count) { return log_total_portable(x, count); }
 #endif
 
-#define dense(simd, ...) SIMD_CALL(simd, dense, __VA_ARGS__)
 #define to_int8(simd, ...) SIMD_CALL(simd, quantise, __VA_ARGS__)
 #define normalised_int8(simd, ...) SIMD_CALL(simd, normalise, __VA_ARGS__)
 #define log_total(simd, ...) SIMD_CALL(simd, log_total, __VA_ARGS__)

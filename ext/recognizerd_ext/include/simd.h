@@ -3,38 +3,56 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX512 };
+/* Of those that one processor runs, a later one is faster. AVX_VNNI and NEON_DOT differ from the one before
+   only in the network's layers. */
+enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX_VNNI, SIMD_AVX512, SIMD_NEON, SIMD_NEON_DOT };
 
 #define INLINE static inline __attribute__((always_inline))
 
 #if defined(__x86_64__)
+#include <cpuid.h>
 #include <immintrin.h>
 #define SIMD_X86 1
 #define TARGET_AVX2 __attribute__((target("avx2,fma")))
 #define TARGET_AVX512 __attribute__((target("avx2,fma,avx512f,avx512bw,avx512dq,avx512vl,avx512vnni")))
+#if __GNUC__ >= 11 || __clang_major__ >= 12 /* older assemblers lack the instruction */
+#define HAS_AVX_VNNI 1
+#endif
 #define SIMD_CALL(simd, name, ...)                             \
-    ((simd) == SIMD_AVX512 ? name##_avx512(__VA_ARGS__)        \
-     : (simd) == SIMD_AVX2 ? name##_avx2(__VA_ARGS__)          \
-                           : name##_portable(__VA_ARGS__))
+    ((simd) == SIMD_AVX512     ? name##_avx512(__VA_ARGS__)    \
+     : (simd) != SIMD_PORTABLE ? name##_avx2(__VA_ARGS__)      \
+                               : name##_portable(__VA_ARGS__))
 /* Compiles an INLINE name_portable() again for each instruction set. */
 #define SIMD_CLONES(name, parameters, arguments)                                         \
     TARGET_AVX2 static inline void name##_avx2 parameters { name##_portable arguments; } \
     TARGET_AVX512 static inline void name##_avx512 parameters { name##_portable arguments; }
 #else
+#if defined(__aarch64__) && defined(__linux__)
+#include <arm_neon.h>
+#include <sys/auxv.h>
+#define SIMD_ARM 1
+#endif
+/* Every 64-bit ARM has NEON, so there the compiler vectorises the portable forms with it. */
 #define SIMD_CALL(simd, name, ...) name##_portable(__VA_ARGS__)
 #define SIMD_CLONES(name, parameters, arguments)
 #endif
 
-static inline int simd_supported(void) {
+static inline int simd_supported(int simd) {
 #ifdef SIMD_X86
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return SIMD_PORTABLE;
-    return __builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512bw") &&
-                   __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")
-               ? SIMD_AVX512
-               : SIMD_AVX2;
-#else
-    return SIMD_PORTABLE;
+    const int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (simd == SIMD_AVX2) return avx2;
+    if (simd == SIMD_AVX512)
+        return avx2 && __builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512bw") &&
+               __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+#ifdef HAS_AVX_VNNI
+    unsigned features, b, c, d;
+    if (simd == SIMD_AVX_VNNI) return avx2 && __get_cpuid_count(7, 1, &features, &b, &c, &d) && (features & 1 << 4);
 #endif
+#elif defined(SIMD_ARM)
+    if (simd == SIMD_NEON) return 1;
+    if (simd == SIMD_NEON_DOT) return (getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0;
+#endif
+    return simd == SIMD_PORTABLE;
 }
 
 INLINE uint32_t float_bits(float x) { uint32_t bits; memcpy(&bits, &x, 4); return bits; }

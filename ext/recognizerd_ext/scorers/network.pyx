@@ -15,12 +15,12 @@ from recognizerd_ext.checks import indices, offsets, require, shaped
 cdef extern from "layers.h" nogil:
     enum:
         BLOCK_ROWS
-        SIMD_AVX512
     ctypedef struct Product:
         int first, end, count
         const int8_t* inputs
         float* outputs
         int output_stride
+    bint takes_blocks(int)
     void dense(int, const Matrix*, Product)
     void to_int8(int, const float*, int, float, float, int8_t*)
     void normalised_int8(int, const float*, int, float, int8_t*)
@@ -42,7 +42,7 @@ INPUT_STEP, HIDDEN_STEP = NATS_PER_STEP, UNITS_PER_STEP
 
 
 cdef in_blocks(weight):
-    """Lay a matrix out as layers.h describes for VNNI, starting on a cache line."""
+    """Lay a matrix out as layers.h describes for x86, starting on a cache line."""
     rows, columns = weight.shape
     whole, rest = divmod(rows, BLOCK_ROWS)
     size = (whole + bool(rest)) * BLOCK_ROWS * columns
@@ -88,7 +88,7 @@ cdef class Weights:
         cdef const float[::1] bias = shaped(name, arrays[f"{name}.bias"], np.float32, weight.shape[0])
         require(weight.shape[0] > 0, f"{name} is empty")
         rows = weight.shape[0]
-        if self.simd == SIMD_AVX512:
+        if takes_blocks(self.simd):
             weight = in_blocks(np.asarray(weight))
         self.owned += [weight, scale, bias]
         return Matrix(&weight[0, 0], &scale[0], &bias[0], rows, columns)
