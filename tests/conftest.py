@@ -26,6 +26,10 @@ def private_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for kind in ("CONFIG_HOME", "DATA_HOME", "STATE_HOME", "CACHE_HOME", "RUNTIME_DIR"):
             patch.setenv(f"XDG_{kind}", str(tmp_path_factory.mktemp(kind.lower())))
+        # Nor may they press keys, play sounds or show notifications on the user's desktop.
+        for name in ("DISPLAY", "WAYLAND_DISPLAY", "SWAYSOCK", "HYPRLAND_INSTANCE_SIGNATURE"):
+            patch.delenv(name, raising=False)
+        patch.setenv("DBUS_SESSION_BUS_ADDRESS", "disabled:")
         yield
 
 

@@ -1,4 +1,4 @@
-"""What `make run` does: starts the daemon with the given arguments, and shows what it hears.
+"""What `make run` does: starts the daemon with the given arguments and the runner, and shows what happens.
 
 Where there is no microphone, a synthetic recording goes through the same daemon instead.
 """
@@ -7,9 +7,11 @@ import argparse
 import contextlib
 import subprocess
 import sys
+from collections.abc import Iterator
 from importlib.resources import files
 
 from recognizerd_client import Client, ClientError, NoDaemon
+from recognizerd_client.actions.lock import has_runner
 from recognizerd_client.cli.main import main as recognizerctl
 from recognizerd_client.core import Reply
 
@@ -23,6 +25,18 @@ def wait_for(client: Client, daemon: subprocess.Popen[bytes]) -> Reply:
     sys.exit(daemon.returncode)
 
 
+@contextlib.contextmanager
+def runner(connection: list[str]) -> Iterator[None]:
+    if has_runner(connection[-1]):
+        yield
+        return
+    with subprocess.Popen([sys.executable, "-m", "recognizerd_client", "run", *connection]) as process:
+        try:
+            yield
+        finally:
+            process.terminate()
+
+
 def show(status: Reply, connection: list[str]) -> int:
     if status["state"] != "no_input":
         usual = any(entry["name"] == "desktop" and entry["active"] for entry in status["grammars"])
@@ -30,7 +44,8 @@ def show(status: Reply, connection: list[str]) -> int:
             '"open the browser"' if usual else "a command"
         ]
         print(f"\nSay {', then '.join(steps)}. Ctrl-C stops.\n", flush=True)
-        ended = recognizerctl(["watch", *connection])
+        with runner(connection):
+            ended = recognizerctl(["watch", *connection])
         return 0 if ended == 130 else ended
     print(f"\nNo microphone: {status['detail']}")
     print(

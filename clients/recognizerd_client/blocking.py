@@ -33,7 +33,7 @@ class Client(BaseClient[Reply, zmq.Socket[bytes]]):
                 socket.send(message)
             except zmq.Again:
                 raise self._absent() from None
-            if not socket.poll(round(1000 * self.timeout)):
+            if not self._await_reply(socket):
                 raise self._silent(op)
             data = socket.recv()
         except BaseException:
@@ -56,6 +56,9 @@ class Client(BaseClient[Reply, zmq.Socket[bytes]]):
         return Stream(
             self, self.request("open_stream", rate=rate, publish=publish, whole=whole, wake=wake)["stream"]
         )
+
+    def _await_reply(self, socket: zmq.Socket[bytes]) -> bool:
+        return bool(socket.poll(round(1000 * self.timeout)))
 
     def _new_socket(self, kind: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)

@@ -1,7 +1,7 @@
 """The daemon's events as typed objects. docs/protocol.md says what each field means."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
 from recognizerd_client.errors import ClientError
@@ -63,6 +63,8 @@ class Final(Sentence, Span, Event):
     utterance: int
     words: list[Word]
     alternatives: list[Sentence]
+    written: str = ""
+    captures: list[list[str | int]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +72,11 @@ class Rejected(Span, Event):
     utterance: int
     reason: str
     text: str
+    word: str = ""
+    heard: str = ""
+    level: float | None = None
+    snr: float | None = None
+    clipped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +95,25 @@ class Welcome(State):
     """A subscriber, perhaps another one, has joined. A new `run` here means that the daemon restarted."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Mode(Event):
+    mode: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome(Event):
+    """What a runner made of a final."""
+
+    utterance: int
+    outcome: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notice(Event):
+    text: str
+
+
 TYPES: dict[str, type[Event]] = {
     "speech_start": SpeechStart,
     "partial": Partial,
@@ -96,6 +122,9 @@ TYPES: dict[str, type[Event]] = {
     "wake": Wake,
     "state": State,
     "welcome": Welcome,
+    "mode": Mode,
+    "action": Outcome,
+    "notice": Notice,
 }
 
 
@@ -116,4 +145,10 @@ def parse_events(messages: list[Mapping[str, Any]]) -> list[Event]:
 
 
 def _build(kind: type[Record], values: Mapping[str, Any]) -> Record:
-    return kind(**{item.name: values[item.name] for item in fields(kind)})  # type: ignore[arg-type]
+    """A field with a default may be absent, as it is from an older daemon."""
+    names = [
+        item.name
+        for item in fields(kind)  # type: ignore[arg-type]
+        if item.name in values or (item.default is MISSING and item.default_factory is MISSING)
+    ]
+    return kind(**{name: values[name] for name in names})

@@ -48,6 +48,8 @@ def run(args: argparse.Namespace) -> int:
         "model": lambda: _check_model(settings),
         "input": check_input,
         "daemon": lambda: _check_daemon(folder),
+        "commands": lambda: _check_commands(folder, args.config),
+        "desktop": _check_desktop,
     }
     failed = False
     for part, check in checks.items():
@@ -137,6 +139,31 @@ def _check_daemon(folder: Path) -> Iterator[Finding]:
         yield "FAIL" if status["state"] == "no_input" and status["input"].startswith("mic") else "ok", state
     if overflows := status["counters"]["overflows"]:
         yield "note", f"it has lost audio {overflows} times; use a smaller grammar, or --model vq"
+
+
+def _check_commands(folder: Path, config: Path | None) -> Iterator[Finding]:
+    from recognizerd_client import ClientError
+    from recognizerd_client.actions.library import Library
+    from recognizerd_client.actions.lock import has_runner
+
+    try:
+        library = Library(None, config)
+        errors = library.load(lambda _: None)
+    except ClientError as error:
+        raise RecognizerError(str(error)) from None
+    yield from (("FAIL", error) for error in errors)
+    yield from (("note", warning) for warning in library.missing_programs())
+    counts = f"{len(library.builtin)} built-in groups and {len(library.actions)} of your own"
+    if has_runner(str(folder)):
+        yield "ok", f"the runner follows {counts}"
+    else:
+        yield "note", f"{counts}, but nothing acts on them; `recognizerd install` starts `recognizerctl run`"
+
+
+def _check_desktop() -> Iterator[Finding]:
+    from recognizerd_client.desktop.diagnosis import diagnose
+
+    return (("ok" if works else "note", text) for works, text in diagnose())
 
 
 def _ask_status(folder: Path) -> Any:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from recognizerd.cli import login
 from recognizerd.errors import RecognizerError
 from recognizerd.storage import paths
 
@@ -23,6 +24,7 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     choice = parser.add_mutually_exclusive_group()
     choice.add_argument("--no-start", action="store_true", help="only write the units")
+    choice.add_argument("--no-actions", action="store_true", help="start only the daemon, not the runner")
     choice.add_argument("--remove", action="store_true", help="stop the units and remove them")
     choice.add_argument(
         "--client-key", metavar="NAME", help="only make the CURVE keys that admit a TCP client"
@@ -41,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         _write(folder)
         if not args.no_start:
-            _start()
+            _start([DAEMON] if args.no_actions else [DAEMON, ACTIONS])
     return 0
 
 
@@ -81,15 +83,24 @@ def _check_ours(path: Path) -> None:
         raise RecognizerError(f"{path}: `recognizerd install` did not write this unit; move it away first")
 
 
-def _start() -> None:
-    bindings = paths.config_dir() / "bindings.toml"
-    units = [DAEMON, ACTIONS] if bindings.exists() else [DAEMON]
+def _start(units: list[str]) -> None:
     _systemctl("daemon-reload")
     _systemctl("enable", *units)
+    advice = _prepare_session() if ACTIONS in units else None
     _systemctl("restart", *units)
     log.info("started %s; `recognizerctl watch` shows what it hears", " and ".join(units))
-    if ACTIONS not in units:
-        log.info("to run programs by voice, write %s and run this again", bindings)
+    if advice:
+        log.warning("%s", advice)
+
+
+def _prepare_session() -> str | None:
+    """Gives the runner this session's display now. Returns what it takes to have one at every login."""
+    settings = (line.partition("=") for line in _systemctl("show-environment").splitlines())
+    managers = {name: value for name, _, value in settings}
+    target = _systemctl("show", "--property=ActiveState", "--value", "graphical-session.target")
+    if login.missing_variables(managers):
+        _systemctl("import-environment", *login.session_variables())
+    return login.login_advice(ACTIONS, managers, has_target=target.strip() == "active")
 
 
 def _remove(folder: Path) -> None:
@@ -108,7 +119,7 @@ def _remove(folder: Path) -> None:
         log.info("removed %s", path)
 
 
-def _systemctl(*words: str) -> None:
+def _systemctl(*words: str) -> str:
     command = ["systemctl", "--user", *words]
     try:
         done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
@@ -121,3 +132,4 @@ def _systemctl(*words: str) -> None:
             f"`{' '.join(command)}` failed: {done.stderr.strip()}\n"
             "Run this from your own login session; `journalctl --user -u recognizerd` has the daemon's log."
         )
+    return done.stdout

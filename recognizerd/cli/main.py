@@ -27,18 +27,32 @@ COMMANDS = {
     "doctor": "check the set-up and say what to fix",
     "install": "install the systemd user units",
 }
+EXAMPLES = {
+    "serve": ["serve --wake computer --grammar default", "serve --grammar lights.gram --input mic:USB"],
+    "decode": ["decode --grammar lights.gram take.wav", "decode --dictation --json memo.flac"],
+    "grammar": ["grammar check lights.gram", "grammar parse default open the browser"],
+    "learn": ["learn siobhan", "learn siobhan one.wav two.wav three.wav"],
+    "adapt": ["adapt", "adapt --undo"],
+    "doctor": ["doctor"],
+    "install": ["install", "install --remove"],
+}
 
 
-def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+def build_parser(chosen: str | None, *, helping: bool = False) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="recognizerd", description="Offline voice commands.")
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
-        if name == chosen:
+        if chosen in (name, "--completion"):
             module = importlib.import_module(f"recognizerd.cli.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+    if helping or chosen not in COMMANDS:  # the client package brings ZeroMQ, which `decode` has no use for
+        from recognizerd_client.cli.help import add_completion, add_examples
+
+        add_completion(parser, lambda: build_parser("--completion"))
+        add_examples(parser, commands.choices, EXAMPLES)
     return parser
 
 
@@ -53,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="recognizerd: %(message)s")
     logging.getLogger("recognizerd").setLevel(logging.INFO)
     try:
-        parser = build_parser(words[0] if words else None)
+        parser = build_parser(words[0] if words else None, helping=bool({"-h", "--help"} & {*words}))
         args = parser.parse_args(words)
         if args.version:
             from importlib.metadata import version

@@ -18,6 +18,7 @@ from recognizerd.daemon.inbox import Inbox
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
 from recognizerd.daemon.threads import Mailbox
+from recognizerd.daemon.tones import ToneFilter
 from recognizerd.online.recognizer import Recognizer
 
 STREAM = "mic"
@@ -48,6 +49,7 @@ class Listener:
         self._running = True
         self._paused = paused
         self._capture: Capture | None = None
+        self._tones = ToneFilter()
         self._latest: Samples | None = None
         self._attentive_until = 0.0
         if paused:
@@ -66,6 +68,7 @@ class Listener:
         return (
             self.feeder.stream.in_speech
             or self._capture is not None
+            or self._tones.active
             or time.monotonic() < self._attentive_until
         )
 
@@ -119,6 +122,17 @@ class Listener:
             request.reply({"events": self._publish(events)})
 
         self._queue(lambda: self._mailbox.post(reply, self._note_states(self.feeder.finish())))
+
+    def ignore_tone(self, request: Request) -> None:
+        frequency, seconds = request.get("frequency", float), request.get("seconds", float)
+        if not (100 <= frequency <= 7500 and seconds > 0):
+            raise RequestError("bad_request", "frequency must be from 100 to 7500, and seconds above 0")
+
+        def ignore() -> Message:
+            self._tones.ignore(frequency, seconds)
+            return {}
+
+        self._answer(request, ignore)
 
     def start_capture(self, request: Request) -> None:
         def start() -> Message:
@@ -209,6 +223,7 @@ class Listener:
         if self._paused:
             return
         self._latest = samples
+        samples = self._tones.process(samples)
         if self._capture:
             self._capture.add(samples)
         else:

@@ -1,4 +1,4 @@
-"""What clients tell each other through the daemon: the mode, and what became of a command."""
+"""What clients tell each other through the daemon: the mode, what became of a command, and notices."""
 
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.listener import STREAM, Listener
@@ -30,6 +30,13 @@ class Relay:
         utterance, detail = request.get("utterance", int), request.get("detail", str, "")[:MAX_DETAIL]
         self._publish("action", request.name("stream"), utterance=utterance, outcome=outcome, detail=detail)
         request.reply({})
+
+    def notice(self, request: Request) -> None:
+        self.tell(request.get("text", str))
+        request.reply({})
+
+    def tell(self, text: str) -> None:
+        self._publish("notice", STREAM, text=text[:MAX_DETAIL])
 
     def _publish(self, kind: str, stream: str, **fields: object) -> None:
         at = self._listener.feeder.cost.audio_seconds

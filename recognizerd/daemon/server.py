@@ -81,6 +81,8 @@ class Server:
             "check_grammar": phrasebook.check_grammar,
             "set_mode": self._relay.set_mode,
             "report": self._relay.report,
+            "notice": self._relay.notice,
+            "ignore_tone": listener.ignore_tone,
             "open_stream": streams.open,
             "audio": streams.audio,
             "close_stream": streams.close,

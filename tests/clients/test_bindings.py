@@ -79,11 +79,20 @@ def test_a_relative_program_is_beside_the_file_whatever_its_folder_is_called(tmp
         ("bash", "-c", "-o", "pipefail", "{x}"),
         ("python3", "-c", "{x}"),
         ("perl", "-ne", "{x}"),
-        ("echo", "say {x}"),
+        ("ssh", "host", "echo {x}"),
+        ("swaymsg", "exec notify-send {x}"),
+        ("env", "{x}"),
+        ("env", "-u", "A", "B=1", "{x}"),
+        ("env", "-S", "echo {x}"),
+        ("env", "PATH=/opt/{x}", "ls"),
+        ("/usr/bin/setsid", "-f", "nohup", "--", "bin/{x}"),
+        ("nice", "-n", "5", "timeout", "5", "{x}"),
+        ("sudo", "-u", "me", "python3", "{x}.py"),
+        ("xterm", "-hold", "-e", "{x}"),
         ("echo", "{x:hex}"),
     ],
 )
-def test_a_slot_has_no_place_in_a_script_or_inside_an_argument(arguments):
+def test_a_slot_has_no_place_in_a_script_and_never_chooses_the_program(arguments):
     with pytest.raises(ClientError):
         Template(arguments)
 
@@ -97,6 +106,10 @@ def test_a_slot_has_no_place_in_a_script_or_inside_an_argument(arguments):
         (("set", "{x:int}%", "{x}"), 40, ["40%", "40"]),
         (("awk", "{{print}}", '{"a": {"b": 1}}', "{}"), "", ["{print}", '{"a": {"b": 1}}', "{}"]),
         (("echo", "{x}"), "~/{x}", ["~/{x}"]),
+        (("notify-send", "Opening {x}"), "a; b", ["Opening a; b"]),
+        (("env", "WHO={x}", "setsid", "echo", "{x}"), "a b", ["WHO=a b", "setsid", "echo", "a b"]),
+        (("timeout", "{x}", "sleep", "9"), 3, ["3", "sleep", "9"]),
+        (("ssh", "host", "echo", "{x}"), "a", ["echo", "a"]),
         (("echo", "--", "{x}"), "-n", ["--", "-n"]),
     ],
 )
@@ -104,10 +117,21 @@ def test_filling(arguments, value, filled):
     assert Template(arguments).fill({"x": value})[-len(filled) :] == filled
 
 
-@pytest.mark.parametrize(("argument", "value"), [("{x}", "--help"), ("{x:url}", "-n"), ("{x:int}%", "loud")])
+@pytest.mark.parametrize(
+    ("argument", "value"),
+    [("{x}", "--help"), ("{x:url}", "-n"), ("{x:int}%", "loud"), ("~/notes/{x}", "../a")],
+)
 def test_a_value_that_would_change_the_commands_meaning_is_refused(argument, value):
     with pytest.raises(ClientError):
         Template(("echo", argument)).fill({"x": value})
+
+
+def test_a_binding_that_launches_its_slot_is_left_out_and_the_rest_are_kept(tmp_path):
+    text = "[[binding]]\nintent = 'a'\nrun = ['setsid', '{app}']\n[[binding]]\nintent = 'open'\nrun = ['ls']"
+    (path := tmp_path / "b.toml").write_text(text)
+    bindings = read_bindings(path)
+    assert bindings.refused[0].startswith(f"{path}:1: {{app}} may not choose the program")
+    assert [binding.intent for binding in bindings.entries] == ["open"]
 
 
 def test_each_binding_of_the_example_is_reached_by_a_sentence_of_the_default_grammar():

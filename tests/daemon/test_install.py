@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from recognizerd.cli.install import ACTIONS, DAEMON, render
+from recognizerd.cli.login import VARIABLES
 from recognizerd.cli.main import main
 
 
@@ -15,23 +16,47 @@ def units(tmp_path, monkeypatch):
     (fake := tmp_path / "systemctl").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\n')
     fake.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
+    for name in (*VARIABLES, "I3SOCK"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     return tmp_path / "systemd" / "user"
 
 
 def test_install_starts_the_units_and_remove_undoes_it(tmp_path, units):
-    assert main(["install"]) == 0
+    assert main(["install", "--no-actions"]) == 0
     assert str(Path(sys.executable).parent) in (units / DAEMON).read_text()
-    (tmp_path / "recognizerd").mkdir()
-    (tmp_path / "recognizerd" / "bindings.toml").touch()
     assert main(["install"]) == 0
     assert main(["install", "--remove"]) == 0
     assert list(units.iterdir()) == []
-    assert (tmp_path / "calls").read_text().replace("--user ", "").splitlines() == [
+    calls = (tmp_path / "calls").read_text().replace("--user ", "").splitlines()
+    assert [call for call in calls if not call.startswith("show")] == [
         *("daemon-reload", f"enable {DAEMON}", f"restart {DAEMON}"),
         *("daemon-reload", f"enable {DAEMON} {ACTIONS}", f"restart {DAEMON} {ACTIONS}"),
         f"disable --now {DAEMON} {ACTIONS}",
     ]
+
+
+@pytest.mark.parametrize(
+    ("target", "managers", "advice"),
+    [
+        ("active", "WAYLAND_DISPLAY=w SWAYSOCK=s", None),
+        ("inactive", "WAYLAND_DISPLAY=w SWAYSOCK=s", "will not start at login"),
+        ("active", "WAYLAND_DISPLAY=w", "will not be given SWAYSOCK"),
+    ],
+)
+def test_install_gives_the_line_that_a_bare_desktop_needs(
+    tmp_path, units, monkeypatch, caplog, target, managers, advice
+):
+    with (tmp_path / "systemctl").open("a") as fake:
+        fake.write(f'case $2 in show) echo {target};; show-environment) printf "%s\\n" {managers};; esac\n')
+    monkeypatch.setenv("WAYLAND_DISPLAY", "w")
+    monkeypatch.setenv("SWAYSOCK", "s")
+    assert main(["install"]) == 0
+    give = "systemctl --user import-environment WAYLAND_DISPLAY SWAYSOCK"
+    line = f'exec "{give}; systemctl --user restart {ACTIONS}"'
+    assert (f"~/.config/sway/config:\n    {line}" in caplog.text) == (advice is not None)
+    assert (advice or "started") in caplog.text
+    assert ("import-environment" in (tmp_path / "calls").read_text()) == ("SWAYSOCK" not in managers)
 
 
 def test_the_users_own_unit_is_left_alone(units, capsys):

@@ -22,13 +22,13 @@ def run(tmp_path, capsys):
 def test_check(run):
     assert run(
         """public <turn> = turn (right | write) {way} [over there | over their];
-        public <count> = count to (fifteen | fifty | twenty) {n}; public <cut> = go | unmute;""",
+        public <count> = count to (fifteen | fifty | twenty) {n}; public <cut> = go | unmake;""",
         "check",
     ) == (
         0,
         [
             "my: 11 sentences of 13 words; intents: turn, count, cut",
-            "my.gram:3:87: guessed: unmute is AH N M Y UW T",
+            "my.gram:3:87: guessed: unmake is AH N M EY K",
             'warning: "turn right" and "turn write" sound the same',
             'warning: "count to fifty" and "count to fifteen" sound alike',
             'warning: "go" is so short that talk may fire it',

@@ -22,7 +22,7 @@ def said(pronouncer, word):
 @pytest.mark.parametrize(
     ("word", "phones"),
     [
-        ("Unmute", "AH N M Y UW T"),
+        ("Unmake", "AH N M EY K"),
         ("blorting", "B L AO R T IH NG"),
         ("VLC", "V IY EH L S IY"),
         ("hdmi", "EY CH D IY EH M AY"),
@@ -67,9 +67,9 @@ def test_phones_that_the_model_lacks_are_avoided():
 def test_each_guess_is_announced_once_and_floods_are_cut_short(caplog):
     caplog.set_level(logging.INFO)
     pronouncer = english()
-    for word in ("unmute", "Unmute", "mute"):
+    for word in ("unmake", "Unmake", "mute"):
         pronouncer.pronounce(word)
-    assert caplog.messages == ["'unmute' is not in the lexicon; listening for AH N M Y UW T"]
+    assert caplog.messages == ["'unmake' is not in the lexicon; listening for AH N M EY K"]
     pronouncer.pronounce_all(f"room{n}" for n in range(500))
     assert len(caplog.messages) == 21
 
@@ -104,9 +104,9 @@ def test_signs_garbling_and_a_lone_possessive():
 def test_with_word_changes_only_the_copy():
     before = english()
     guess = said(before, "zyx-two")
-    after = before.with_word("Zyx", "z ih k s").with_word("unmute", None)
+    after = before.with_word("Zyx", "z ih k s").with_word("unmake", None)
     assert (said(after, "zyx-two"), said(before, "zyx-two")) == (["Z IH K S T UW"], guess)
-    assert after.knows("unmute") and not before.knows("unmute")
+    assert after.knows("unmake") and not before.knows("unmake")
 
 
 @pytest.mark.parametrize(

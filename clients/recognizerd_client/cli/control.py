@@ -1,4 +1,4 @@
-"""The subcommands that are one request: status, pause, resume, finish, reload and add-word."""
+"""The subcommands that are one request: status, pause, resume, toggle, finish, reload and add-word."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ import logging
 
 from recognizerd_client.blocking import Client
 from recognizerd_client.cli.arguments import Commands, add_command
+from recognizerd_client.cli.bar import follow
 from recognizerd_client.cli.display import describe_state, printable
 
 logger = logging.getLogger(__name__)
@@ -14,8 +15,11 @@ logger = logging.getLogger(__name__)
 def register(commands: Commands) -> None:
     parser = add_command(commands, "status", "show the daemon's state", status)
     parser.add_argument("--json", action="store_true", help="print the whole reply as JSON")
+    parser.add_argument("--follow", action="store_true", help="print a line at each change, for a status bar")
+    parser.set_defaults(endless=True)
     add_command(commands, "pause", "stop listening and release the microphone", pause)
     add_command(commands, "resume", "listen again", resume)
+    add_command(commands, "toggle", "pause, or resume if paused", toggle)
     add_command(commands, "finish", "end the utterance now, as on releasing a push-to-talk key", finish)
     add_command(commands, "reload", "read grammars, words and settings again", reload)
     parser = add_command(commands, "add-word", "add a pronunciation until the daemon restarts", add_word)
@@ -24,6 +28,8 @@ def register(commands: Commands) -> None:
 
 
 def status(client: Client, args: argparse.Namespace) -> None:
+    if args.follow:
+        follow(client, as_json=args.json)
     reply = client.status()
     if args.json:
         print(json.dumps(reply))
@@ -32,6 +38,7 @@ def status(client: Client, args: argparse.Namespace) -> None:
     grammars = [entry["name"] + ("" if entry["active"] else " (inactive)") for entry in reply["grammars"]]
     rows = {
         "state": describe_state(reply["state"], reply["detail"]),
+        "mode": reply.get("mode", "command"),
         "input": f"{reply['input']}, {reply['level']:.0f} dBFS",
         "model": "{name} ({kind})".format_map(reply["model"]),
         "grammars": ", ".join(grammars) or "none",
@@ -52,6 +59,10 @@ def pause(client: Client, args: argparse.Namespace) -> None:
 
 def resume(client: Client, args: argparse.Namespace) -> None:
     print(client.resume()["state"])
+
+
+def toggle(client: Client, args: argparse.Namespace) -> None:
+    (resume if client.status()["state"] == "paused" else pause)(client, args)
 
 
 def finish(client: Client, args: argparse.Namespace) -> None:

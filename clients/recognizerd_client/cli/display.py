@@ -6,21 +6,26 @@ import sys
 import time
 import unicodedata
 
-from recognizerd_client.events import Event, Final, Partial, Rejected, State, Wake, Welcome
+from recognizerd_client.advice import advise
+from recognizerd_client.blocking import Client
+from recognizerd_client.events import (
+    Event,
+    Final,
+    Mode,
+    Notice,
+    Outcome,
+    Partial,
+    Rejected,
+    State,
+    Wake,
+    Welcome,
+)
 
 BOLD, DIM, RED, GREEN, YELLOW, CYAN = "1", "2", "31", "32", "33", "36"
 METER_CELLS = 12
 METER_FLOOR = -66.0  # dBFS
 CLIPPING = -3.0
-REASONS = {
-    "noise": "not speech",
-    "incomplete": "the command was not finished",
-    "low_confidence": "not close enough to a command",
-    "too_long": "too long",
-    "interrupted": "the audio broke off",
-    "no_grammar": "no grammar is active",
-    "asleep": "no wake phrase came first",
-}
+OUTCOME_STYLES = {"ran": GREEN, "failed": RED}
 
 Pieces = list[tuple[str, str]]  # text and its style
 
@@ -34,7 +39,7 @@ def describe_state(state: str, detail: str) -> str:
     return state.replace("_", " ") + (f": {detail}" if detail else "")
 
 
-def describe(event: Event) -> Pieces:
+def describe(event: Event, client: Client | None = None) -> Pieces:
     """The line for an event; empty if it gets none."""
     match event:
         case Final():
@@ -43,13 +48,18 @@ def describe(event: Event) -> Pieces:
             arrow = f"  -> {meaning}" if meaning else ""
             return [
                 ("final     ", GREEN),
-                (event.text, BOLD),
+                (event.text if event.intent else event.written.replace("\n", " \u21b5 ") or event.text, BOLD),
                 (arrow, CYAN),
                 (f"  ({event.confidence:.2f})", DIM),
             ]
         case Rejected() if event.reason != "wake_phrase":  # that one has had its `wake` line
-            guess = f'  (best guess "{event.text}", {event.confidence:.2f})' if event.text else ""
-            return [("rejected  ", YELLOW), (REASONS.get(event.reason, event.reason), ""), (guess, DIM)]
+            return [("rejected  ", YELLOW), (advise(event, client), "")]
+        case Outcome():
+            return [(f"{event.outcome:<10}", OUTCOME_STYLES.get(event.outcome, YELLOW)), (event.detail, "")]
+        case Mode():
+            return [("mode      ", CYAN), (event.mode, "")]
+        case Notice():
+            return [("notice    ", RED), (event.text, "")]
         case Wake():
             return [("wake      ", CYAN), (event.phrase, BOLD), (f"  ({event.confidence:.2f})", DIM)]
         case Partial() if event.text:
@@ -63,7 +73,9 @@ def describe(event: Event) -> Pieces:
 class Display:
     """With `live`, partials and the level share one line that is rewritten in place."""
 
-    def __init__(self, *, live: bool | None = None) -> None:
+    def __init__(self, *, live: bool | None = None, client: Client | None = None) -> None:
+        """`client` lets a rejection name the nearest commands."""
+        self._client = client
         terminal = sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
         self.live = terminal if live is None else live
         self._colour = terminal and not os.environ.get("NO_COLOR")
@@ -80,7 +92,7 @@ class Display:
             before, self._partial = self._partial, event
             if self.live or (before and before.text == event.text):
                 return
-        if (pieces := describe(event)) and not (known and isinstance(event, Welcome)):
+        if (pieces := describe(event, self._client)) and not (known and isinstance(event, Welcome)):
             if label is None:
                 label = time.strftime("%H:%M:%S  ", time.localtime(event.time))
             self.clear()

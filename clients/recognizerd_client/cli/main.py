@@ -8,18 +8,34 @@ import sys
 from collections.abc import Sequence
 
 from recognizerd_client.blocking import Client
-from recognizerd_client.cli import control, grammar, run, send, watch, wyoming
+from recognizerd_client.cli import acting, control, grammar, modes, send, watch, wyoming
 from recognizerd_client.cli.arguments import add_connection_arguments, endpoint
+from recognizerd_client.cli.help import add_completion, add_examples, add_version
 from recognizerd_client.errors import ClientError
+
+EXAMPLES = {
+    "watch": ["watch", "watch --json"],
+    "status": ["status --follow --json"],
+    "run": ["run", "run --check", "run --dry-run bindings.toml"],
+    "builtin": ["builtin keys", "builtin --copy media"],
+    "mode": ["mode sleep"],
+    "dictate": ["dictate", "dictate start"],
+    "grammar": ["grammar load lights.gram", "grammar use lights dictation"],
+    "send": ["send --publish take.wav"],
+    "add-word": ["add-word kubectl K UW B K AH T AH L"],
+}
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="recognizerctl", description="Watch and control recognizerd.")
+    add_version(parser)
+    add_completion(parser)
     add_connection_arguments(parser)
     parser.set_defaults(runtime_dir=None, tcp=None, server_key=None, client_key=None, wait=2.0, timeout=30.0)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (watch, control, grammar, send, run, wyoming):
+    for module in (watch, control, modes, grammar, send, acting, wyoming):
         module.register(commands)
+    add_examples(parser, commands.choices, EXAMPLES)
     return parser
 
 

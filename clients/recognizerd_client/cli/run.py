@@ -1,85 +1,129 @@
-"""`recognizerctl run`: runs a command for each recognised intent."""
+"""`recognizerctl run`: does what each command says."""
 
 import argparse
 import contextlib
-import fcntl
-import hashlib
+import importlib.util
 import logging
 import os
-import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from recognizerd_client.actions.bindings import Bindings, read_bindings
+from recognizerd_client.actions.bindings import Binding
+from recognizerd_client.actions.checking import misspellings
+from recognizerd_client.actions.commands import Command
+from recognizerd_client.actions.library import Library
+from recognizerd_client.actions.lock import sole_runner
+from recognizerd_client.actions.patient import COMPILE_SECONDS, PatientClient
+from recognizerd_client.actions.repertoire import Repertoire
 from recognizerd_client.actions.runner import Runner
-from recognizerd_client.blocking import Client
-from recognizerd_client.cli.arguments import Commands, add_command
+from recognizerd_client.blocking import Client, Subscription
+from recognizerd_client.cli.builtin import print_command
 from recognizerd_client.cli.watch import first_event
-from recognizerd_client.errors import ClientError
-from recognizerd_client.events import Final, Welcome
+from recognizerd_client.desktop.session import Desktop
+from recognizerd_client.errors import ClientError, NoDaemon, Timeout
+
+TICK_SECONDS = 0.3
 
 logger = logging.getLogger(__name__)
 
 
-def register(commands: Commands) -> None:
-    parser = add_command(commands, "run", "run a command for each recognised intent", run, endless=True)
-    parser.add_argument("bindings", nargs="?", type=Path, help="default: ~/.config/recognizerd/bindings.toml")
-    parser.add_argument("--dry-run", action="store_true", help="print the commands instead of running them")
-    parser.add_argument("--check", action="store_true", help="check the file, list its bindings and exit")
-
-
-def run(client: Client, args: argparse.Namespace) -> None:
-    path = args.bindings or _folder("XDG_CONFIG_HOME", ".config") / "bindings.toml"
-    bindings = read_bindings(path)
-    for binding in bindings.entries:
-        program = binding.command.program
-        if not shutil.which(program):
-            logger.warning("%s: cannot find the program %s", binding.place, program)
+def run(client: Client, args: argparse.Namespace) -> int:
+    library = Library(args.bindings, args.config)
     if args.check:
-        for binding in bindings.entries:
-            when = "".join(f" {slot}={value!r}" for slot, value in binding.when.items())
-            print(f"{binding.intent}{when}: {list(binding.command.arguments)}")
-        return
-
-    runner = Runner(bindings, dry_run=args.dry_run)
-    alone = contextlib.nullcontext() if args.dry_run else _sole_runner(path, client.endpoint.name)
-    with alone, client.subscribe(wait=False) as events:
-        event = first_event(client, events)
-        _warn_of_unknown_intents(client, bindings)
-        logger.info("following %s", path)
-        while True:
-            if isinstance(event, Welcome):
-                runner.log_speech = False
-                with contextlib.suppress(ClientError):
-                    runner.log_speech = client.status().get("log_speech", False)
-            elif isinstance(event, Final):
-                runner.handle(event)
-            event = events.next()
+        return _check(client, library, args.config)
+    with PatientClient(
+        client.endpoint, wait=client.wait, timeout=max(client.timeout, COMPILE_SECONDS)
+    ) as patient:
+        _follow(patient, library, args)
+    return 0
 
 
-def _folder(variable: str, fallback: str) -> Path:
-    return Path(os.environ.get(variable) or Path.home() / fallback, "recognizerd")
+def _follow(client: PatientClient, library: Library, args: argparse.Namespace) -> None:
+    hung_up, had_terminal = threading.Event(), os.isatty(2)
+    signal.signal(signal.SIGHUP, lambda *_: hung_up.set())
+    alone = contextlib.nullcontext() if args.dry_run else sole_runner(args.bindings, client.endpoint.name)
+    runner = Runner(client, library, dry_run=args.dry_run)
+    with alone, client.subscribe(wait=False) as events, contextlib.closing(runner):
+        runner.handle(first_event(client, events))
+        with contextlib.suppress(ClientError):
+            for mistake in misspellings(library, client.request("phrases").get("grammars", [])):
+                logger.warning("%s", mistake)
+        logger.info("following %s", library.name)
+        # A closed terminal sends SIGHUP too.
+        while not (reload := hung_up.is_set()) or not had_terminal or os.isatty(2):
+            if reload:
+                hung_up.clear()
+            runner.tick(reload=reload)
+            _handle_events(events, runner)
+
+
+def _handle_events(events: Subscription, runner: Runner) -> None:
+    until = time.monotonic() + TICK_SECONDS
+    with contextlib.suppress(Timeout):
+        while (left := until - time.monotonic()) > 0:
+            runner.handle(events.next(left))
+
+
+def _check(client: Client, library: Library, config: Path | None) -> int:
+    with _any_daemon(client, config) as daemon:
+        errors = library.load(Repertoire(daemon, library, Desktop()).check if daemon else lambda _: None)
+        if daemon:
+            errors += misspellings(library, daemon.request("phrases")["grammars"])
+        else:
+            logger.warning("no daemon is running, so phrases, intents and slots were not checked")
+    for action in library.actions:
+        when = "".join(f" {slot}={value!r}" for slot, value in action.when.items())
+        if isinstance(action, Binding):
+            print(f"{action.intent or action.event}{when}: {list(action.command.arguments)}")
+        elif isinstance(action, Command):
+            print_command(action, when)
+    if library.builtin:
+        print("built in:", ", ".join(file.path.stem for file in library.builtin))
+    for warning in library.missing_programs():
+        logger.warning("%s", warning)
+    for error in errors:
+        logger.error("%s", error)
+    return int(bool(errors))
 
 
 @contextlib.contextmanager
-def _sole_runner(path: Path, daemon: str) -> Iterator[None]:
-    """The unit and a terminal on the same file would each run every command."""
-    folder = _folder("XDG_STATE_HOME", ".local/state")
-    folder.mkdir(parents=True, exist_ok=True)
-    key = hashlib.sha256(os.fsencode(f"{path.resolve()}\0{daemon}")).hexdigest()[:16]
-    with (folder / f"run-{key}.lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ClientError(
-                f"another `recognizerctl run` follows {path}; stop it, or use --dry-run"
-            ) from None
-        yield
+def _any_daemon(client: Client, config: Path | None) -> Iterator[Client | None]:
+    """Only a daemon can judge a grammar. If none runs, one with no microphone is started for the while."""
+    with Client(client.endpoint, wait=min(client.wait, 0.3)) as probe, contextlib.suppress(NoDaemon):
+        probe.status()
+        yield client
+        return
+    if importlib.util.find_spec("recognizerd") is None:
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder, Client(folder, wait=0.2, timeout=client.timeout) as own:
+        words = ["serve", "--input", "none", "--no-tcp", "--runtime-dir", folder]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "recognizerd",
+            *words,
+            *(["--config", str(config)] if config else []),
+        ]
+        with tempfile.TemporaryFile("w+") as log, subprocess.Popen(command, stderr=log) as daemon:
+            try:
+                while not _answers(own):
+                    if daemon.poll() is not None:
+                        log.seek(0)
+                        raise ClientError(log.read().strip().removeprefix("recognizerd: "))
+                yield own
+            finally:
+                daemon.terminate()
 
 
-def _warn_of_unknown_intents(client: Client, bindings: Bindings) -> None:
-    with contextlib.suppress(ClientError):
-        known = {intent.casefold() for entry in client.status()["grammars"] for intent in entry["intents"]}
-        for binding in bindings.entries:
-            if binding.intent.casefold() not in known:
-                logger.warning("%s: no loaded grammar has the intent %s", binding.place, binding.intent)
+def _answers(client: Client) -> bool:
+    with contextlib.suppress(NoDaemon):
+        return bool(client.status())
+    return False

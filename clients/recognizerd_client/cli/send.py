@@ -34,7 +34,7 @@ def register(commands: Commands) -> None:
 def send(client: Client, args: argparse.Namespace) -> int:
     if args.files.count("-") > 1:
         raise ClientError("standard input can be read only once")
-    display = Display(live=False)
+    display = Display(live=False, client=client)
     status = 0
     for path in args.files:
         label = f"{path}: " if len(args.files) > 1 else ""

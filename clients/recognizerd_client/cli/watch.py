@@ -24,8 +24,8 @@ def register(commands: Commands) -> None:
 
 
 def watch(client: Client, args: argparse.Namespace) -> None:
-    display = Display()
-    with client.subscribe(wait=False) as events:
+    with client.subscribe(wait=False) as events, Client(client.endpoint, timeout=2.0, wait=0.2) as quick:
+        display = Display(client=quick)
         if display.live and not args.json:
             _watch_live(client, events, display)
         event = first_event(client, events)

@@ -15,6 +15,8 @@ from recognizerd.language.text import MAX_WORD_LENGTH, fold, spoken_words
 if TYPE_CHECKING:
     from recognizerd.language.g2p.converter import G2PConverter
 
+# Words of the default commands that CMU's dictionary lacks. Guessing them would load G2P at every start.
+NEWER_WORDS = {"unmute": "AH N M Y UW T", "backspace": "B AE K S P EY S"}
 MAX_PHONES = 100
 MAX_REMEMBERED = 100_000  # guesses
 NOTICES_PER_BURST = 20
@@ -71,7 +73,7 @@ class Pronouncer:
         folded = {word: fold(word) for word in words}
         keys = list(folded.values())
         found = {
-            key: self._own.get(key) or self._sayable(listed) or self._guesses.get(key, ())
+            key: self._own.get(key) or self._sayable(listed or _newer(key)) or self._guesses.get(key, ())
             for key, listed in zip(keys, self._lexicon.lookup_all(keys), strict=True)
         }
         if "'s" in found and "'s" not in self._own:
@@ -95,7 +97,7 @@ class Pronouncer:
         return other
 
     def _lookup(self, word: str) -> tuple[Pronunciation, ...]:
-        return self._own.get(word) or self._sayable(self._lexicon.lookup(word))
+        return self._own.get(word) or self._sayable(self._lexicon.lookup(word) or _newer(word))
 
     def _sayable(self, pronunciations: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:
         return tuple(filter(self._phones.issuperset, pronunciations))
@@ -147,6 +149,10 @@ class Pronouncer:
                 raise GrammarError(f"{where}: the model has no phone {phone[:20]!r}; it has {inventory}")
             phones.append(phone if phone in self._phones else loose)
         return tuple(phones)
+
+
+def _newer(word: str) -> tuple[Pronunciation, ...]:
+    return (tuple(NEWER_WORDS[word].split()),) if word in NEWER_WORDS else ()
 
 
 def describe(pronunciations: Iterable[Pronunciation]) -> str:

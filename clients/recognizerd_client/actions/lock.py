@@ -1,0 +1,35 @@
+"""One runner for each daemon and set of files: the unit and a terminal would each run every command."""
+
+import contextlib
+import fcntl
+import hashlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from recognizerd_client.errors import ClientError
+from recognizerd_client.folders import commands_folder, default_bindings, state_folder
+
+
+@contextlib.contextmanager
+def sole_runner(only: Path | None, daemon: str) -> Iterator[None]:
+    usual = only is None or only.absolute().parent.resolve() == commands_folder().resolve()
+    path = default_bindings() if usual or only is None else only
+    state_folder().mkdir(parents=True, exist_ok=True)
+    key = hashlib.sha256(os.fsencode(f"{path.resolve()}\0{daemon}")).hexdigest()[:16]
+    with (state_folder() / f"run-{key}.lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ClientError(
+                f"another `recognizerctl run` follows {only or path.parent}; stop it, or use --dry-run"
+            ) from None
+        yield
+
+
+def has_runner(daemon: str) -> bool:
+    try:
+        with sole_runner(None, daemon):
+            return False
+    except ClientError:
+        return True

@@ -1,0 +1,72 @@
+"""A command's `say`: a JSGF expansion in which each <list> is also a slot. The daemon checks the syntax."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from recognizerd_client.actions.tables import suggestion
+from recognizerd_client.errors import ClientError
+
+FREE_TEXT = "dictation"
+MAX_CHARACTERS = 4000
+NAME = r"[^\W\d][\w-]*"
+TOKEN = re.compile(
+    rf"""<(?P<list>[^\s<>]+)>(?:\s*\{{\s*(?P<renamed>{NAME})\s*\}})?
+      | \{{(?P<tag>(?:[^\\{{}}]|\\.)*)\}}
+      | (?P<quoted>"(?:[^\\"]|\\.)*")
+      | (?P<unsaid>[?!]|,(?!\d)|(?<=[^\W\d]{{2}})\.(?!\S))
+      | (?P<stray>[;={{}}"\u201c\u201d]|/[/*])""",
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True)
+class Phrase:
+    text: str
+    slots: frozenset[str]
+    free_slots: frozenset[str]  # those that may hold any words at all
+
+    @property
+    def title(self) -> str:
+        """A name for its intent."""
+        words = re.findall(r"[^\W\d]\w*", re.sub(r"\{.*?\}|\|[^()\[\]]*", " ", self.text.lower()))
+        return "_".join(words[:6]) or "command"
+
+    def expansion(self, rule_for: Callable[[str, str], str]) -> str:
+        """`rule_for` names the rule in which a list fills a slot."""
+
+        def write(token: re.Match[str]) -> str:
+            name, slot = token["list"], token["renamed"] or token["list"]
+            if name == FREE_TEXT:
+                return f"<{name}> {{{slot}}}"
+            if name and name not in ("NULL", "VOID"):
+                return f"<{rule_for(name, slot)}>"
+            return "" if token["unsaid"] else token[0]
+
+        return TOKEN.sub(write, self.text)
+
+
+def read_phrase(say: object, lists: Collection[str]) -> Phrase:
+    """Several ways to say it may be given as a list."""
+    ways = say if isinstance(say, list) else [say]
+    if not ways or not all(isinstance(way, str) and re.search(r"\w", way) for way in ways):
+        raise ClientError('`say` must give the words, as in say = "lock the door"')
+    text = " ".join(" | ".join(map(str, ways)).split())
+    if len(text) > MAX_CHARACTERS:
+        raise ClientError(f"`say` is limited to {MAX_CHARACTERS:,} characters; put the choices in a list")
+    slots: set[str] = set()
+    free: set[str] = set()
+    covering = set()  # tags that may have free text under them
+    for token in TOKEN.finditer(text):
+        if token["stray"]:
+            raise ClientError(f"`say` cannot hold {token['stray']!r} there")
+        if token["tag"]:
+            slot, fixed, _ = (part.strip() for part in token["tag"].partition(":"))
+            slots.add(slot)
+            if not fixed and not re.search(r"\d\s*$", text[: token.start()]):
+                covering.add(slot)
+        elif (name := token["list"]) and name not in ("NULL", "VOID"):
+            if name not in lists and name != FREE_TEXT:
+                raise ClientError(f"there is no list <{name[:60]}>; {suggestion(name, lists, 'lists')}")
+            (free if name == FREE_TEXT else slots).add(token["renamed"] or name)
+    return Phrase(text, frozenset(slots | free), frozenset(free | covering | {"text"} if free else ()))

@@ -1,0 +1,111 @@
+"""Reading the runner's TOML files, and checking their values."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from recognizerd_client.errors import ClientError
+from recognizerd_client.events import Slots
+from recognizerd_client.text import read_text
+
+VERSION = 1
+SIZE_LIMIT = 1 << 20
+PASTED = re.compile("[\u201c\u201d\u2018\u00a0]")
+
+Table = Mapping[str, Any]
+
+
+class BadKey(ClientError):
+    """`key` lets the reader of the file find the line."""
+
+    def __init__(self, key: str, message: object) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def read_toml(path: Path, what: str) -> tuple[dict[str, Any], list[str]]:
+    """The document and its lines."""
+    text = read_text(path, limit=SIZE_LIMIT, what=what)
+    lines = text.split("\n")
+    try:
+        return tomllib.loads(text), lines
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = int(found[1]) if found else len(lines)
+        hint = "; use straight quotes and plain spaces" if PASTED.search(lines[line - 1]) else ""
+        raise ClientError(f"{path}:{line}: {error}{hint}") from None
+    except (RecursionError, ValueError):
+        raise ClientError(f"{path}: a value is too long or too deeply nested") from None
+
+
+def header_lines(lines: Sequence[str], name: str) -> list[int]:
+    """The numbers of the lines that open a [[name]] table."""
+    header = re.compile(rf"[ \t]*\[\[[ \t]*{name}[ \t]*\]\]")
+    return [number for number, line in enumerate(lines, 1) if header.match(line)]
+
+
+def key_line(lines: Sequence[str], key: str, first: int = 1, last: int | None = None) -> int:
+    """Where `key` is first set among these lines, or else the first of them."""
+    setting = re.compile(rf"(?:^|[{{\[,.])[ \t]*[\"']?{re.escape(key)}[\"']?[ \t]*[=\]]")
+    numbered = enumerate(lines[first - 1 : last], first)
+    return next((number for number, line in numbered if setting.search(line.partition("#")[0])), first)
+
+
+def suggestion(name: str, known: Collection[str], what: str) -> str:
+    close = difflib.get_close_matches(name.lower()[:100], known, n=1)
+    return f"did you mean `{close[0]}`?" if close else f"the {what} here are {', '.join(known) or 'none'}"
+
+
+def check_version(document: Table) -> None:
+    version = document.get("version", VERSION)
+    if type(version) is not int:
+        raise BadKey("version", f"`version` must be a bare number, as in version = {VERSION}")
+    if version != VERSION:
+        raise BadKey("version", f"version {version} is not known; this program reads version {VERSION}")
+
+
+def check_keys(table: Table, known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise BadKey(key, f"unknown key `{key[:60]}`; {suggestion(key, known, 'keys')}")
+
+
+def number(table: Table, key: str, low: float, high: float) -> float | None:
+    value = table.get(key)
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not low <= value <= high:
+        raise BadKey(key, f"`{key}` must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def names(table: Table, key: str) -> tuple[str, ...]:
+    """One name or a list of them, in lower case."""
+    value = table.get(key, [])
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(item, str) and item.strip() and item.isprintable() for item in items):
+        raise BadKey(key, f"`{key}` must be a name in quotes, or a list of them")
+    return tuple(item.strip().lower() for item in items)
+
+
+def slots(table: Table, key: str) -> Slots:
+    values = table.get(key, {})
+    if not isinstance(values, dict) or not all(map(is_value, values.values())):
+        raise BadKey(
+            key, f'`{key}` must give slots text or whole numbers, as in {key} = {{ app = "browser" }}'
+        )
+    return values
+
+
+def tables(document: Table, key: str) -> list[Table]:
+    found = document.get(key, [])
+    if not isinstance(found, list) or not all(isinstance(table, dict) for table in found):
+        raise BadKey(key, f"there is no [[{key}]] table (note the double brackets)")
+    return found
+
+
+def is_value(value: object) -> bool:
+    return type(value) is int or (isinstance(value, str) and "\0" not in value)

@@ -1,0 +1,70 @@
+"""Why an utterance was rejected, in words that say what to do about it."""
+
+import contextlib
+
+from recognizerd_client.blocking import Client
+from recognizerd_client.core import Reply
+from recognizerd_client.errors import ClientError
+from recognizerd_client.events import Rejected
+
+QUIET_DB = -50.0
+NOISY_DB = 6.0
+PLAUSIBLE = 0.05  # a guess with less confidence is only what the grammar forced
+REASONS = {
+    "noise": "not speech",
+    "incomplete": "cut short: the command was not finished",
+    "low_confidence": "not a command",
+    "near_miss": "nearly a command",
+    "extra_words": "other words were around the command; say it on its own",
+    "too_long": "too long; pause between commands",
+    "interrupted": "the audio broke off; say it again",
+    "no_grammar": "no grammar is active",
+    "asleep": "no wake phrase came first",
+}
+ABOUT_THE_SOUND = ("incomplete", "low_confidence", "near_miss")
+
+
+def advise(rejected: Rejected, client: Client | None = None) -> str:
+    """With a `client`, the daemon is asked for the nearest commands."""
+    reason, guess = rejected.reason, rejected.text
+    advice = REASONS.get(reason, reason.replace("_", " "))
+    if reason == "low_confidence" and rejected.confidence < PLAUSIBLE:
+        guess = ""
+    elif reason == "low_confidence":
+        advice = "not sure enough; say it again, or raise the sensitivity"
+    said = guess
+    if reason == "near_miss" and rejected.word and rejected.heard:
+        said = f" {guess} ".replace(f" {rejected.word} ", f" {rejected.heard} ", 1).strip()
+    found = _suggestions(client, said) if reason in ABOUT_THE_SOUND else {}
+    if reason == "near_miss" and rejected.word:
+        advice, guess = _doubt(rejected, found.get("unknown", [])), "" if found.get("nearest") else guess
+    if reason in ABOUT_THE_SOUND and (fault := _sound_fault(rejected)):
+        advice = f"{fault}; {advice}"
+    if nearest := [sentence for sentence in found.get("nearest", []) if sentence != guess]:
+        advice += "; nearest: " + ", ".join(f'"{sentence}"' for sentence in nearest)
+    return f'{advice}  (best guess "{guess}", {rejected.confidence:.2f})' if guess else advice
+
+
+def _doubt(rejected: Rejected, unknown: list[str]) -> str:
+    if not rejected.heard:
+        return f'the word in place of "{rejected.word}" is unclear, or in no command'
+    if set(rejected.heard.split()) & set(unknown):
+        return f'"{rejected.heard}" is in no command'
+    return f'"{rejected.word}" sounded more like "{rejected.heard}"'
+
+
+def _sound_fault(rejected: Rejected) -> str | None:
+    if rejected.clipped:
+        return "clipped: lower the input volume or move back"
+    if rejected.level is not None and rejected.level < QUIET_DB:
+        return f"too quiet at {rejected.level:.0f} dBFS: move closer or raise the input volume"
+    if rejected.snr is not None and rejected.snr < NOISY_DB:
+        return "too quiet for the noise around it: move closer or speak up"
+    return None
+
+
+def _suggestions(client: Client | None, text: str) -> Reply:
+    if client and text:
+        with contextlib.suppress(ClientError):
+            return client.request("suggest", text=text)
+    return {}

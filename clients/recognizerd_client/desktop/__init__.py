@@ -1,0 +1,1 @@
+"""Keys, windows, applications and system controls, through the tools made for each kind of desktop."""

@@ -1,0 +1,1 @@
+"""Windows and workspaces, for each kind of desktop."""

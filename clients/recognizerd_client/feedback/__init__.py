@@ -1,0 +1,1 @@
+"""Sounds and notifications that tell the user what was heard, and what came of it."""
