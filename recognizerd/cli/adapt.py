@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from recognizerd.acoustic import load_model
+from recognizerd.acoustic.model import AcousticModel
 from recognizerd.audio.resample import RATE, Resampler
-from recognizerd.cli.recording import LEAD_SECONDS, Daemon, open_recorder
+from recognizerd.cli.recording import LEAD_SECONDS, Daemon, Recorder, open_recorder
 from recognizerd.config import read_settings
 from recognizerd.corpus.manifest import Skipped, read_manifest
 from recognizerd.errors import AudioError, RecognizerError
@@ -17,6 +18,7 @@ from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.text import spoken_words
 from recognizerd.personal import voices
 from recognizerd.personal.prompts import PROMPTS
+from recognizerd.training.adaptation.misreading import misread_words
 from recognizerd.training.adaptation.profile import Sentence, adapt, check_adaptable
 
 PAUSE_SECONDS = 0.9
@@ -24,6 +26,7 @@ LONGEST_SENTENCE = 60  # seconds
 MOST_MINUTES = 20
 SHORTEST_PER_WORD = 0.12  # seconds; anything quicker was a cough, or a false start
 TRIES = 3
+MISREAD_WORDS = 2  # one is as likely to be the voice that we are here to learn
 
 log = logging.getLogger(__name__)
 
@@ -84,7 +87,8 @@ def _adapt(args: argparse.Namespace, daemon: Daemon) -> None:
     if args.manifest:
         sentences = list(_from_manifest(args.manifest, args.speaker, model.front_end))
     else:
-        sentences = list(_from_prompts(daemon, settings.microphone, model.front_end))
+        sentences = list(_from_prompts(daemon, settings.microphone, model, pronouncer))
+    print(f"Fitting the model to {len(sentences)} recordings...", file=sys.stderr)
     result = adapt(model, sentences, pronouncer)
     before, after = (
         round(100 * errors / result.words, 1) for errors in (result.errors_before, result.errors_after)
@@ -124,15 +128,32 @@ def _from_manifest(path: Path, speaker: str | None, front_end: FrontEndSettings)
     skipped.sum_up()
 
 
-def _from_prompts(daemon: Daemon, microphone: str | None, front_end: FrontEndSettings) -> Iterator[Sentence]:
+def _from_prompts(
+    daemon: Daemon, microphone: str | None, model: AcousticModel, pronouncer: Pronouncer
+) -> Iterator[Sentence]:
     with open_recorder(daemon, microphone) as recorder:
         print("Read each line as you would give a command, then wait for the next.", file=sys.stderr)
-        for number, prompt in enumerate(PROMPTS, 1):
-            words = spoken_words(prompt.rstrip("."))
-            for _ in range(TRIES):
-                samples = recorder.record(f"{number:2}/{len(PROMPTS)}  {prompt}", PAUSE_SECONDS, 20)
-                if len(samples) / RATE - LEAD_SECONDS - PAUSE_SECONDS >= SHORTEST_PER_WORD * len(words):
-                    resampled = Resampler(RATE, front_end.rate).process(samples, last=True)
-                    yield Sentence(words, front_end.extract(resampled), f"prompt {number}")
-                    break
-                print("That was too short; once more.", file=sys.stderr)
+        for number in range(1, len(PROMPTS) + 1):
+            if sentence := _reading(recorder, number, model, pronouncer):
+                yield sentence
+            else:
+                print("That line is left out.", file=sys.stderr)
+
+
+def _reading(
+    recorder: Recorder, number: int, model: AcousticModel, pronouncer: Pronouncer
+) -> Sentence | None:
+    """A second reading that is mostly right is kept, since its faults are probably an accent."""
+    prompt, front_end = PROMPTS[number - 1], model.front_end
+    words, misread_before = spoken_words(prompt.rstrip(".")), False
+    for tries_left in reversed(range(TRIES)):
+        samples = recorder.record(f"{number:2}/{len(PROMPTS)}  {prompt}", PAUSE_SECONDS, 20)
+        fault = "That was too short"
+        if len(samples) / RATE - LEAD_SECONDS - PAUSE_SECONDS >= SHORTEST_PER_WORD * len(words):
+            frames = front_end.extract(Resampler(RATE, front_end.rate).process(samples, last=True))
+            wrong = misread_words(model, pronouncer, words, frames)
+            if wrong < MISREAD_WORDS or (misread_before and 2 * wrong <= len(words)):
+                return Sentence(words, frames, f"prompt {number}")
+            fault, misread_before = "That did not sound like the line", True
+        print(f"{fault}{'; once more' * bool(tries_left)}.", file=sys.stderr)
+    return None

@@ -2,9 +2,11 @@
 
 import argparse
 import logging
+import os
+import signal
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ from recognizerd.cli.arguments import whole_number
 from recognizerd.cli.recording import Daemon, Recorder, open_recorder
 from recognizerd.config import Settings, grammar_path, read_settings
 from recognizerd.errors import AudioError, GrammarError
-from recognizerd.features.settings import Floats, FrontEndSettings
+from recognizerd.features.settings import FRAME_RATE, Floats, FrontEndSettings
 from recognizerd.language.grammar.compiled import read_grammar
 from recognizerd.language.text import spoken_words
 from recognizerd.personal.lesson import USUAL_TAKES
@@ -53,26 +55,52 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    try:
+        _teach(args)
+    except KeyboardInterrupt:
+        print(f"\nStopped. Nothing was saved, and {args.word!r} is as it was.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _teach(args: argparse.Namespace) -> None:
     word, settings, daemon = word_key(args.word), read_settings(args.config), Daemon(args.runtime_dir)
     if len(args.files) > MAX_TAKES:
         raise AudioError(f"a word can have at most {MAX_TAKES} takes, not {len(args.files)}")
     takes = [_read_take(path) for path in args.files]
     personal = Personal.load(load_model(args.model or settings.model))
-    others, again, warnings = list(_active_words(args.grammar, settings)), word in personal.words, None
+    others, again, lent = list(_active_words(args.grammar, settings)), word in personal.words, False
     if not takes:
         with open_recorder(daemon, settings.microphone) as recorder:
             takes = record_takes(recorder, word, args.takes)
-        if recorder.through_daemon:  # it knows best which words are active
+        lent = recorder.through_daemon
+    count = f"{len(takes)} take{'s' * (len(takes) > 1)}"
+    with _uninterrupted():
+        print(f"Learning from {count}, and listening for words that sound alike...", file=sys.stderr)
+        if lent:  # the daemon knows best which words are active
             pcm = [np.rint(32768 * take).clip(-32768, 32767).astype("<i2").tobytes() for take in takes]
             with daemon.connected() as client:
                 warnings = client.learn_word(word, pcm, RATE, args.method)["warnings"]
-    if warnings is None:
-        warnings = personal.learn(word, takes, RATE, args.method, others)[1]
-        daemon.reload()
-    for warning in warnings:
-        log.warning("%s", warning)
-    print(f"learned {word!r}{' anew' if again else ''} from {len(takes)} take{'s' * (len(takes) > 1)}")
-    return 0
+        else:
+            warnings = personal.learn(word, takes, RATE, args.method, others)[1]
+            daemon.reload()
+        for warning in warnings:
+            log.warning("%s", warning)
+        print(f"learned {word!r}{' anew' if again else ''} from {count}, and saved it")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """The daemon would go on and save the word, whatever became of this process."""
+
+    def explain(*_: object) -> None:
+        os.write(2, b"\nToo late to stop: the word is being saved. `recognizerd words remove` undoes it.\n")
+
+    usual = signal.signal(signal.SIGINT, explain)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def record_takes(recorder: Recorder, word: str, count: int) -> list[Floats]:
@@ -90,6 +118,8 @@ def record_takes(recorder: Recorder, word: str, count: int) -> list[Floats]:
                 raise AudioError(f"{failures} takes could not be used, the last because {error}") from error
             print(f"That take cannot be used: {error}.", file=sys.stderr)
             continue
+        take = recorded[-1][1]
+        print(f"  heard {(take.end - take.start) / FRAME_RATE:.1f} s", file=sys.stderr)
         if is_clipped(samples) and not told_of_clipping:
             print("That take is clipped. Move back, or lower the input level.", file=sys.stderr)
             told_of_clipping = bool(recorded.pop())

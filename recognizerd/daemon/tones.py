@@ -9,8 +9,9 @@ from recognizerd.audio.resample import RATE, Samples
 NOTCH_HZ = 220.0  # of each stage
 STAGES = 3
 STAGE_TAPS = 192
-MAX_SECONDS = 5.0
+MAX_SECONDS = 10.0
 MAX_TONES = 4
+RESIDUE = 1e-3  # the most that the notch leaves of a cue
 
 
 class Notch:
@@ -37,6 +38,7 @@ class Notch:
 class ToneFilter:
     def __init__(self) -> None:
         self._notches: dict[float, tuple[Notch, float]] = {}  # each with the time at which it ends
+        self._gated = True  # whether the input was digitally silent before the tone
 
     @property
     def active(self) -> bool:
@@ -48,8 +50,15 @@ class ToneFilter:
             self._notches[frequency] = notch, time.monotonic() + min(seconds, MAX_SECONDS)
 
     def process(self, samples: Samples) -> Samples:
-        for frequency, (notch, end) in list(self._notches.items()) if len(samples) else ():
+        if not len(samples):
+            return samples
+        if not self._notches:
+            self._gated = not samples[-STAGE_TAPS:].any()
+            return samples
+        for frequency, (notch, end) in list(self._notches.items()):
             samples = notch.process(samples)
             if time.monotonic() > end:
                 del self._notches[frequency]
-        return samples
+        # After digital silence, as behind a noise gate, the faintest residue would count as an onset.
+        self._gated = self._gated and bool(np.abs(samples).max() < RESIDUE)
+        return np.zeros_like(samples) if self._gated else samples

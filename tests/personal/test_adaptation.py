@@ -80,17 +80,27 @@ def test_the_networks_gradients(model):
         assert change == pytest.approx((gradient * step).sum(), rel=0.1), name
 
 
-def test_prompts_are_read_one_by_one_and_a_cough_is_no_answer(model, monkeypatch, capsys):
-    answers = iter([SPOKEN[:8000], *[np.tile(SPOKEN, 2)] * len(PROMPTS)])
+def test_a_cough_or_a_misread_prompt_is_asked_for_again(model, monkeypatch, capsys):
+    said_twice = np.tile(SPOKEN, 2)
+    prompts = ["Open the browser, open the browser.", "Play the next song.", "Open the browser."]
+    answers = iter([SPOKEN[:8000], said_twice, *[said_twice] * 3, said_twice, SPOKEN])
     recorder = SimpleNamespace(record=lambda *_: next(answers))
+    monkeypatch.setattr(adapt_command, "PROMPTS", prompts)
     monkeypatch.setattr(adapt_command, "open_recorder", lambda *_: nullcontext(recorder))
     read = []
     monkeypatch.setattr(
         adapt_command, "adapt", lambda _, sentences, __: read.extend(sentences) or Adaptation({}, 9, 9, 1, 0)
     )
     assert main(["adapt"]) == 0
-    assert capsys.readouterr().err.count("once more") == 1
-    assert len(read) == len(PROMPTS) and read[0].words[-2:] == ["music", "down"]
+    said = capsys.readouterr().err
+    assert [said.count(text) for text in ("too short", "not sound like", "once more", "left out")] == [
+        1,
+        4,
+        4,
+        1,
+    ]
+    assert [(sentence.place, len(sentence.words)) for sentence in read] == [("prompt 1", 6), ("prompt 3", 3)]
+    assert next(answers, None) is None
 
 
 def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model, reading, monkeypatch):

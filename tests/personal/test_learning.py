@@ -1,6 +1,7 @@
 """Taught words in a recognizer, and the commands that keep them."""
 
 import json
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from support.senones import tiny_model
 from support.takes import SPOKEN, events, finals, grammar, saved, spoken_takes, tune_takes
 
 from recognizerd import Options, Recognizer, Wake
+from recognizerd.cli import learn as learn_command
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import RecognizerError
 from recognizerd.personal import store
@@ -193,3 +195,14 @@ def test_an_accented_speakers_digits(corpus, model, method):
     recognizer = listening(" | ".join(personal.words), options=Options(reject=False))
     heard = [finals(recognizer, each.samples(), whole=True)[0].text for each in test[::2]]
     assert sum(text != f"zq{each.text}zq" for text, each in zip(heard, test[::2], strict=True)) <= 5
+
+
+@pytest.mark.parametrize(
+    ("step", "status", "message"), [("_active_words", 130, "Nothing was saved"), ("learn", 0, "and saved it")]
+)
+def test_ctrl_c_says_whether_the_word_was_saved(command, tmp_path, monkeypatch, step, status, message):
+    owner = Personal if step == "learn" else learn_command
+    usual = getattr(owner, step)
+    monkeypatch.setattr(owner, step, lambda *given: signal.raise_signal(signal.SIGINT) or usual(*given))
+    assert message in command("learn", "zqx", *saved(tmp_path, tune_takes("sam")), status=status)
+    assert ("zqx" in store.stored_words()) == (status == 0)

@@ -93,7 +93,7 @@ class Workstation:
     def install(self, name, command, **fields):
         lines = ["[Desktop Entry]", "Type=Application", f"Name={name}", f"Exec={command}"]
         text = "\n".join(lines + [f"{key}={value}" for key, value in fields.items()])
-        (self.home / f"data/applications/{name.lower().replace(' ', '-')}.desktop").write_text(text)
+        (self.home / f"data/applications/{name.split()[0].lower()}.desktop").write_text(text)
 
     def save(self, name, text):
         """Saves a file of the user's, and waits for the runner to take it up."""

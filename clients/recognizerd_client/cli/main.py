@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from recognizerd_client.blocking import Client
-from recognizerd_client.cli import acting, control, grammar, modes, send, watch, wyoming
+from recognizerd_client.cli import control, deferred, grammar, modes, send, watch, wyoming
 from recognizerd_client.cli.arguments import add_connection_arguments, endpoint
 from recognizerd_client.cli.help import add_completion, add_examples, add_version
 from recognizerd_client.errors import ClientError
@@ -18,6 +18,7 @@ EXAMPLES = {
     "status": ["status --follow --json"],
     "run": ["run", "run --check", "run --dry-run bindings.toml"],
     "builtin": ["builtin keys", "builtin --copy media"],
+    "ui": ["ui"],
     "mode": ["mode sleep"],
     "dictate": ["dictate", "dictate start"],
     "grammar": ["grammar load lights.gram", "grammar use lights dictation"],
@@ -33,7 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
     add_connection_arguments(parser)
     parser.set_defaults(runtime_dir=None, tcp=None, server_key=None, client_key=None, wait=2.0, timeout=30.0)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (watch, control, modes, grammar, send, acting, wyoming):
+    for module in (watch, control, modes, grammar, send, deferred, wyoming):
         module.register(commands)
     add_examples(parser, commands.choices, EXAMPLES)
     return parser

@@ -14,7 +14,8 @@ from recognizerd_client.errors import ClientError
 SOUND_PLAYERS = ("paplay", "pw-play", "aplay")
 RATE = 48000
 AMPLITUDE = 0.15
-LATENCY = 0.8  # seconds for the player to start, and for the sound to come back through the microphone
+LONGEST_START = 5.0  # seconds; a sleeping sound card or headset is slow
+ECHO = 0.5  # seconds for the sound to come back through the microphone
 
 
 class Sound(NamedTuple):
@@ -51,8 +52,15 @@ def write_wav(sound: Sound, file: IO[bytes]) -> None:
 
 def play(name: str, client: Client) -> None:
     sound, player = SOUNDS[name], first_installed(SOUND_PLAYERS)
+
+    def ignore_for(seconds: float) -> None:
+        with contextlib.suppress(ClientError):
+            client.request("ignore_tone", frequency=sound.frequency, seconds=seconds)
+
     with tempfile.NamedTemporaryFile(prefix=f"recognizerd-{name}-", suffix=".wav") as file:
         write_wav(sound, file)
-        with contextlib.suppress(ClientError):
-            client.request("ignore_tone", frequency=sound.frequency, seconds=sound.seconds + LATENCY)
-        call(player, file.name)
+        ignore_for(LONGEST_START + sound.seconds)
+        try:
+            call(player, file.name)
+        finally:
+            ignore_for(ECHO)

@@ -1,4 +1,4 @@
-"""The arguments of the subcommands that need the runner's code. Key bindings must not wait for its import."""
+"""The arguments of the subcommands that have much to import, for which a key binding must not wait."""
 
 import argparse
 import importlib
@@ -23,6 +23,10 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("group", nargs="?", help="show this group's commands")
     parser.add_argument("--copy", action="store_true", help="replace the group with a copy that you can edit")
+
+    parser = add_command(commands, "ui", "open a page that shows what is heard", _later("ui"), endless=True)
+    parser.add_argument("--port", type=int, default=0, help="on 127.0.0.1 (default: any free one)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
 
 
 def _later(name: str) -> Handler:

@@ -1,0 +1,1 @@
+"""The page of `recognizerctl ui`, and the small server behind it."""
