@@ -76,6 +76,7 @@ class Server:
             "learn_word": editor.learn_word,
             "reload": editor.reload,
             "parse": phrasebook.parse,
+            "restate": phrasebook.restate,
             "suggest": phrasebook.suggest,
             "phrases": phrasebook.phrases,
             "check_grammar": phrasebook.check_grammar,

@@ -113,8 +113,9 @@ TARGET_AVX2 INLINE void product_avx2(const Matrix *m, Product p, const int vnni)
     for (; r + BLOCK_ROWS < p.end; r += 2 * BLOCK_ROWS) blocks_avx2(m, p, inputs, r, 2, vnni);
     if (r < p.end) blocks_avx2(m, p, inputs, r, 1, vnni);
     for (int n = 0; n < p.count; n++) {
-        int32_t total = 0;
-        for (int c = 0; c < m->columns; c++) total += p.inputs[n * m->columns + c];
+        const int8_t *x = p.inputs + n * m->columns;
+        int32_t total = 0; /* times the 128 in every weight */
+        for (size_t c = 0; c < (size_t)m->columns; c++) total += x[c];
         rescale(m, p, n, 128 * total);
     }
 }

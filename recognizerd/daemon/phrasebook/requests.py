@@ -1,4 +1,4 @@
-"""The requests `parse`, `suggest`, `phrases` and `check_grammar`."""
+"""The requests `parse`, `restate`, `suggest`, `phrases` and `check_grammar`."""
 
 import itertools
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from recognizerd.daemon.phrasebook.outline import Outline
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.threads import Mailbox, Workers
 from recognizerd.language.grammar.compiled import Grammar, parse_grammar
+from recognizerd.language.grammar.endings import ending_kind
 from recognizerd.language.grammar.typed import typed_words
 from recognizerd.online.recognizer import Recognizer, current_grammars, current_vocabulary
 from recognizerd.online.sentence import sentence_span
@@ -37,6 +38,19 @@ class Phrasebook:
             for meaning in grammar.readings(words)
         ]
         request.reply({"text": " ".join(words), "readings": readings})
+
+    def restate(self, request: Request) -> None:
+        grammar = current_grammars(self._recognizer).get(request.name("grammar"))
+        if grammar is None:
+            raise RequestError("bad_grammar", "no grammar of that name is loaded")
+        words = self._words(request, [grammar])
+        self._submit(
+            request,
+            lambda: {
+                "written": grammar.written(words) or " ".join(words),
+                "ending": ending_kind(grammar, words),
+            },
+        )
 
     def suggest(self, request: Request) -> None:
         grammars = self._active()

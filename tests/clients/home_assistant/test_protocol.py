@@ -1,14 +1,13 @@
 """The Home Assistant service, through the wyoming library's own client."""
 
 import asyncio
-import contextlib
 import socket
 
 import numpy as np
 import pytest
 import soxr
 from support.daemon import Daemon, wait_until
-from support.programs import RECOGNIZERCTL, Background
+from support.satellites import service
 
 pytest.importorskip("wyoming")
 
@@ -22,15 +21,6 @@ from wyoming.wake import Detect, Detection
 
 # The sample's words serve as a wake phrase too.
 PHRASES = ["open the browser", "hey computer"]
-
-
-@contextlib.contextmanager
-def service(folder, *options):
-    with Background(
-        *RECOGNIZERCTL, "wyoming", "--runtime-dir", folder, "--listen", "127.0.0.1:0", *options
-    ) as run:
-        yield int(run.expect("tcp://127.0.0.1:").rpartition(":")[2])
-    assert run.process.returncode == 0 and "Traceback" not in "".join(run.lines)
 
 
 @pytest.fixture(scope="module")

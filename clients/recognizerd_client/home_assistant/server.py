@@ -19,7 +19,10 @@ from recognizerd_client.aio import AsyncClient, AsyncStream
 from recognizerd_client.audio import MonoConverter
 from recognizerd_client.errors import ClientError
 from recognizerd_client.events import Event as DaemonEvent
-from recognizerd_client.events import Final, Wake
+from recognizerd_client.events import Wake
+from recognizerd_client.home_assistant.discovery import announced
+from recognizerd_client.home_assistant.handover import Handover, Handovers, Recent
+from recognizerd_client.home_assistant.transcription import Transcription
 
 MAX_PAYLOAD = 4 << 20
 NAME = "recognizerd"
@@ -52,6 +55,26 @@ class CappedReader:
         return await self._reader.readexactly(size)
 
 
+class Spotting:
+    """One stream that is searched for wake phrases."""
+
+    def __init__(self, stream: AsyncStream, rate: int) -> None:
+        self.stream, self.recent = stream, Recent(rate)
+        self.handover: Handover | None = None  # of the last detection
+
+    async def hear(self, pcm: bytes) -> list[DaemonEvent]:
+        self.recent.extend(pcm)
+        if self.handover:
+            self.handover.extend(pcm)
+        return await self.stream.send(pcm)
+
+    async def abandon(self) -> None:
+        if self.handover:
+            self.handover.complete.set()
+        with contextlib.suppress(ClientError):
+            await self.stream.close()
+
+
 class Connection(AsyncEventHandler):
     """One peer. Its audio is transcribed, unless `detect` came first."""
 
@@ -59,14 +82,17 @@ class Connection(AsyncEventHandler):
         self,
         client: AsyncClient,
         languages: list[str],
+        handovers: Handovers,
         reader: asyncio.StreamReader,
         writer: asyncio.StreamWriter,
     ) -> None:
         super().__init__(cast(asyncio.StreamReader, CappedReader(reader)), writer)
         self._client = client
         self._languages = languages
+        self._handovers = handovers
+        self._peer = str((writer.get_extra_info("peername") or [""])[0])
         self._detect: Detect | None = None
-        self._feed: tuple[AsyncStream, MonoConverter] | None = None
+        self._feed: tuple[Spotting | Transcription, MonoConverter] | None = None
         self._detected = False
         self._failed = False
 
@@ -114,59 +140,67 @@ class Connection(AsyncEventHandler):
     async def _hear(self, chunk: AudioChunk) -> None:
         if self._feed is None:
             converter = MonoConverter(chunk.width, chunk.channels)
-            # For a transcription the peer has already heard the wake word and found the utterance's ends.
-            spotting = self._detect is not None
-            self._feed = (
-                await self._client.open_stream(chunk.rate, whole=not spotting, wake=spotting),
-                converter,
-            )
-        stream, converter = self._feed
-        await self._report_wakes(await stream.send(converter.convert(chunk.audio)), chunk.timestamp)
+            if self._detect:
+                self._feed = Spotting(await self._client.open_stream(chunk.rate), chunk.rate), converter
+            else:
+                candidates = self._handovers.recent(self._peer)
+                self._feed = Transcription(self._client, chunk.rate, candidates), converter
+        listener, converter = self._feed
+        if isinstance(listener, Spotting):
+            events = await listener.hear(converter.convert(chunk.audio))
+            await self._report_wakes(listener, events, chunk.timestamp)
+        else:
+            await listener.hear(converter.convert(chunk.audio))
 
     async def _conclude(self) -> None:
-        feed, self._feed = self._feed, None
-        events: list[DaemonEvent] = []
+        listener, text = self._feed[0] if self._feed else None, ""
         try:
-            if feed:
-                await feed[0].close()
-                events = feed[0].results
+            if isinstance(listener, Transcription):
+                text = await listener.conclude()
+            elif listener and not self._detected:
+                await self._report_wakes(listener, await listener.stream.close(), None)
         except ClientError as error:
             logger.error("%s", error)
             await self.write_event(Error(text=str(error), code=NAME).event())
+        await self._drop_stream()
         if self._detect is None:
-            text = " ".join(event.text for event in events if isinstance(event, Final))
             await self.write_event(Transcript(text=text).event())
         elif not self._detected:
-            await self._report_wakes(events, None)
-            if not self._detected:
-                await self.write_event(NotDetected().event())
+            await self.write_event(NotDetected().event())
         self._failed = self._detected = False
 
-    async def _report_wakes(self, events: list[DaemonEvent], timestamp: int | None) -> None:
+    async def _report_wakes(
+        self, spotting: Spotting, events: list[DaemonEvent], timestamp: int | None
+    ) -> None:
+        wanted = self._detect.names if self._detect else None
         for event in events:
-            if (
-                self._detect
-                and isinstance(event, Wake)
-                and event.phrase in (self._detect.names or [event.phrase])
-            ):
+            if isinstance(event, Wake) and event.phrase in (wanted or [event.phrase]):
                 self._detected = True
+                spotting.handover = spotting.recent.hand_over(self._peer, event.start, event.end)
+                self._handovers.offer(spotting.handover)
                 moment = round(1000 * event.at) if timestamp is None else timestamp
                 await self.write_event(Detection(name=event.phrase, timestamp=moment).event())
 
     async def _drop_stream(self) -> None:
         feed, self._feed = self._feed, None
         if feed:
-            with contextlib.suppress(ClientError):
-                await feed[0].close()
+            await feed[0].abandon()
 
 
-async def serve(client: AsyncClient, host: str, port: int, languages: list[str]) -> None:
-    """Runs until SIGTERM."""
+async def serve(
+    client: AsyncClient, host: str, port: int, languages: list[str], *, announce: bool = False
+) -> None:
+    """Runs until SIGTERM. With `announce`, Home Assistant can discover it."""
+    handovers = Handovers()
     server = await asyncio.start_server(
-        lambda reader, writer: Connection(client, languages, reader, writer).run(), host, port
+        lambda reader, writer: Connection(client, languages, handovers, reader, writer).run(), host, port
     )
     stop = asyncio.Event()
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop.set)
-    logger.info("Wyoming service on tcp://%s:%d", *server.sockets[0].getsockname()[:2])
-    with contextlib.closing(server):
+    host, port = server.sockets[0].getsockname()[:2]
+    async with contextlib.AsyncExitStack() as stack:
+        stack.callback(server.close)
+        if announce:
+            await stack.enter_async_context(announced(host, port))
+        logger.info("Wyoming service on tcp://%s:%d", host, port)
         await stop.wait()

@@ -1,0 +1,1 @@
+"""The Wyoming service for Home Assistant. Needs the home-assistant extra."""

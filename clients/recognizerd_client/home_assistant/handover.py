@@ -1,0 +1,126 @@
+"""Carries the audio after a wake phrase over to the transcription that follows it.
+
+A phrase is detected some tenths of a second after its end. Home Assistant then closes that connection, and
+sends speech-to-text only the later audio, on a new one. Nothing in the protocol says which satellite either
+belongs to, so they are paired by the audio itself: it overlaps, or the waveform runs on across the seam.
+"""
+
+import asyncio
+import contextlib
+import time
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from recognizerd_client.home_assistant.waveform import SEAM_SAMPLES, Envelope, samples_of, seam_jump
+
+KEPT_SECONDS = 8
+BEFORE_PHRASE = 0.3  # seconds, so that the phrase can be heard again
+LIFETIME = 3.0  # seconds for which a detection waits for its transcription
+AT_ONCE = 0.5  # seconds
+DRAIN_SECONDS = 1.0
+SMOOTH = 5.0  # nats. In speech, nearly all true seams are below this, and few of the others.
+PHRASE_FADES = 0.15  # seconds
+MARGIN = 1.0
+HEAD_BYTES = 2 * SEAM_SAMPLES
+
+
+@dataclass(eq=False)
+class Handover:
+    peer: str
+    rate: int
+    audio: bytearray  # from just before the phrase, and growing until the connection closes
+    phrase_end: int  # in bytes
+    made: float = field(default_factory=time.monotonic)
+    complete: asyncio.Event = field(default_factory=asyncio.Event)
+    bids: list[float] = field(default_factory=list)  # the seams of the transcriptions that have taken it
+    alone: bool = True  # no other of this peer's was waiting at the same time
+
+    def extend(self, pcm: bytes) -> None:
+        if len(self.audio) < 4 * KEPT_SECONDS * self.rate:
+            self.audio += pcm
+
+    @property
+    def holds_speech(self) -> bool:
+        envelope = Envelope(self.audio, self.rate, KEPT_SECONDS)
+        return envelope.has_sound_after(self.phrase_end / 2 / self.rate + PHRASE_FADES)
+
+
+class Recent:
+    """The last few seconds of a stream that is searched for wake phrases."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._audio, self._dropped = rate, bytearray(), 0
+
+    def extend(self, pcm: bytes) -> None:
+        excess = max(0, len(self._audio) - 2 * KEPT_SECONDS * self._rate)
+        del self._audio[:excess]
+        self._dropped += excess
+        self._audio += pcm
+
+    def hand_over(self, peer: str, start: float, end: float) -> Handover:
+        """`start` and `end` are the phrase's, in seconds of the stream."""
+        first, last = (
+            max(0, 2 * round(t * self._rate) - self._dropped) for t in (start - BEFORE_PHRASE, end)
+        )
+        return Handover(peer, self._rate, self._audio[first:], last - first)
+
+
+class Claim(NamedTuple):
+    """A transcription's claim to the first `length` bytes of a handover."""
+
+    handover: Handover
+    length: int
+    jump: float
+
+    @property
+    def stands(self) -> bool:
+        """Another transcription may since have been found to fit as well."""
+        return sum(bid < self.jump + MARGIN for bid in self.handover.bids) == 1
+
+
+class Handovers:
+    def __init__(self) -> None:
+        self._recent: list[Handover] = []
+
+    def offer(self, handover: Handover) -> None:
+        for other in self.recent(handover.peer):
+            if not other.bids:
+                other.alone = handover.alone = False
+        self._recent.append(handover)
+        asyncio.get_running_loop().call_later(LIFETIME, self._recent.remove, handover)
+
+    def recent(self, peer: str) -> list[Handover]:
+        return [each for each in self._recent if each.peer == peer]
+
+
+async def claim(candidates: list[Handover], head: bytes) -> Claim | None:
+    """Finds the beginning of the transcription whose first samples are `head`."""
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(DRAIN_SECONDS):
+            for each in candidates:
+                await each.complete.wait()
+    fits = [_fit(each, head[:HEAD_BYTES]) for each in candidates]
+    # One that is taken goes only to a transcription that fits it better.
+    fits = [fit for fit in fits if all(fit.jump < bid for bid in fit.handover.bids)]
+    if not fits or (best := min(fits, key=lambda fit: fit.jump)).jump > SMOOTH:
+        return None
+    if any(fit.jump < best.jump + MARGIN and fit.handover.audio != best.handover.audio for fit in fits):
+        return None
+    best.handover.bids.append(best.jump)
+    return best
+
+
+def only_possible(candidates: list[Handover], began: float) -> Handover | None:
+    """Home Assistant loses a chunk that arrives at the same instant as the detection, which breaks the seam."""
+    return next(
+        (each for each in candidates if each.alone and not each.bids and began < each.made + AT_ONCE), None
+    )
+
+
+def _fit(handover: Handover, head: bytes) -> Claim:
+    # Home Assistant can be told to send the last moments before the detection again.
+    overlap = handover.audio.find(head) if len(set(head)) > 8 else -1
+    if overlap >= 0 and overlap % 2 == 0:
+        return Claim(handover, overlap, -2 * MARGIN)
+    jump = seam_jump(samples_of(handover.audio[-HEAD_BYTES:]), samples_of(head))
+    return Claim(handover, len(handover.audio), jump)

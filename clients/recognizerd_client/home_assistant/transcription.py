@@ -1,0 +1,128 @@
+"""One request for speech-to-text: from its audio to the text that Home Assistant's matcher expects."""
+
+import contextlib
+import math
+import time
+from collections.abc import Sequence
+
+from recognizerd_client.aio import AsyncClient, AsyncStream
+from recognizerd_client.errors import ClientError
+from recognizerd_client.events import Event, Final, Rejected
+from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handover, claim, only_possible
+from recognizerd_client.home_assistant.waveform import Envelope
+
+# All in seconds.
+LONGEST_RETRIED = 30
+CLEAR_PAUSE = 0.25  # a sentence after such a pause has its beginning
+CLEAR_START = 1.5  # and so has one this far in
+TAIL_PAUSE = 0.12
+LONGEST_TAIL = 0.9  # of a wake phrase that a pause follows
+TAIL_STRETCHES = ((0.04, 0.2), (0.2, 0.36))  # where one may end that no pause follows
+
+
+class Transcription:
+    """`candidates` are the detections that came just before it."""
+
+    def __init__(self, client: AsyncClient, rate: int, candidates: list[Handover]) -> None:
+        self._client, self._rate = client, rate
+        self._candidates = [each for each in candidates if each.rate == rate]
+        self._began = time.monotonic()
+        self._claim: Claim | None = None
+        self._stream: AsyncStream | None = None
+        self._audio = bytearray()  # with the claimed audio in front
+        self._count = self._sent = 0  # bytes
+
+    async def hear(self, pcm: bytes) -> None:
+        if self._stream:
+            await self._stream.send(pcm[max(0, self._sent - self._count) :])
+        self._count += len(pcm)
+        if not self._stream or self._retriable:
+            self._audio += pcm
+        if not self._stream and self._count >= HEAD_BYTES:
+            await self._begin()
+
+    async def conclude(self) -> str:
+        """Empty unless one sentence was heard, from its beginning."""
+        if not self._stream:
+            return ""
+        await self._stream.close()
+        events = self._stream.results
+        if self._claim and self._claim.stands:
+            # The daemon knows best where a drawn-out phrase ends, if it hears that too.
+            if self._may_retry(events):
+                events = await self._recognise(self._audio, wake=True)
+            return await self._text(events)
+        if self._claim:
+            del self._audio[: self._claim.length]
+            events = await self._recognise(self._audio) if self._retriable else []
+        envelope = Envelope(self._audio, self._rate)
+        if text := await self._text(events, envelope):
+            return text
+        if self._retriable and (handover := only_possible(self._candidates, self._began)):
+            handover.bids.append(math.inf)
+            if handover.holds_speech:
+                return await self._text(
+                    await self._recognise(handover.audio[handover.phrase_end :] + self._audio)
+                )
+        for cut in _ends_of_a_tail(envelope) if self._may_retry(events) else ():
+            events = await self._recognise(self._audio[2 * round(cut * self._rate) :])
+            if not self._may_retry(events):
+                return await self._text(events, envelope, cut)
+        return ""
+
+    async def abandon(self) -> None:
+        if self._stream:
+            with contextlib.suppress(ClientError):
+                await self._stream.close()
+
+    @property
+    def _retriable(self) -> bool:
+        return self._count <= 2 * LONGEST_RETRIED * self._rate
+
+    async def _begin(self) -> None:
+        self._claim = await claim(self._candidates, bytes(self._audio))
+        if self._claim:
+            self._audio[:0] = self._claim.handover.audio[: self._claim.length]
+            self._count, self._sent = len(self._audio), self._claim.handover.phrase_end
+        self._stream = await self._client.open_stream(self._rate, whole=True, wake=False)
+        await self._stream.send(bytes(self._audio[self._sent :]))
+
+    def _may_retry(self, events: Sequence[Event]) -> bool:
+        """Never after a near miss: another try could only turn an unknown name into a known one."""
+        rejections = [event.reason for event in events if isinstance(event, Rejected)]
+        return self._retriable and bool(rejections) and "near_miss" not in rejections
+
+    async def _recognise(self, pcm: bytearray, *, wake: bool = False) -> list[Event]:
+        async with await self._client.open_stream(self._rate, whole=True, wake=wake) as stream:
+            await stream.send(bytes(pcm))
+        return stream.results
+
+    async def _text(self, events: Sequence[Event], envelope: Envelope | None = None, cut: float = 0.0) -> str:
+        """With an `envelope`, the audio may have begun too late; `cut` seconds of it were not recognised."""
+        final = next((event for event in events if isinstance(event, Final)), None)
+        if final is None:
+            return ""
+        if final.intent is None:
+            return str(final.raw.get("written") or final.text)
+        reply = await self._client.request("restate", grammar=final.grammar, text=final.text)
+        if envelope and self._is_cut_off(reply["ending"], envelope, cut + final.start):
+            return ""
+        return str(reply["written"])
+
+    def _is_cut_off(self, ending: str | None, envelope: Envelope, start: float) -> bool:
+        """Only a sentence that ends another matters: "the fan" of "turn off the fan", "lock" of "unlock"."""
+        if ending is None or start > CLEAR_START or (ending == "letters" and not envelope.begins_in_sound):
+            return False
+        if ending == "words" and any(each.holds_speech and not each.bids for each in self._candidates):
+            return True  # that may have been its beginning
+        return all(length < CLEAR_PAUSE for _, length in envelope.pauses(before=start + 0.04))
+
+
+def _ends_of_a_tail(envelope: Envelope) -> list[float]:
+    """Where the last of a wake phrase that was detected elsewhere may end."""
+    if not envelope.begins_in_sound:
+        return []
+    pauses = envelope.pauses(before=LONGEST_TAIL + TAIL_PAUSE)
+    after_pause = [start for start, length in pauses if length >= TAIL_PAUSE][:1]
+    dips = [envelope.dip(*stretch) for stretch in TAIL_STRETCHES]
+    return [dip for dip in dips if not after_pause or dip < after_pause[0] - TAIL_PAUSE] + after_pause

@@ -1,0 +1,144 @@
+"""Satellites as Home Assistant drives them: one connection for the wake phrase, another for what follows."""
+
+import contextlib
+import json
+import socket
+
+import numpy as np
+import pytest
+from support.daemon import Daemon
+from support.satellites import in_a_room, service, voice
+
+pytest.importorskip("hassil")
+
+from recognizerd_client.home_assistant.waveform import seam_jump
+from wyoming.event import Event, read_event, write_event
+
+CHUNK = 320  # bytes
+HOUSE = {
+    "intents": {
+        "On": {"data": [{"sentences": ["turn on [the] {name}", "[the] {name}", "lock the door"]}]},
+        "Off": {"data": [{"sentences": ["turn off [the] {name}", "unlock the door"]}]},
+        "Dim": {"data": [{"sentences": ["dim the lights to {0..100:level}%"]}]},
+    },
+    "lists": {"name": {"values": ["ceiling fan", "Lamp (left)", {"in": "television", "out": "TV"}]}},
+}
+OFF = "turn off the ceiling fan"
+
+
+@pytest.fixture(scope="module")
+def port(tmp_path_factory):
+    (house := tmp_path_factory.mktemp("house") / "house.json").write_text(json.dumps(HOUSE))
+    with (
+        Daemon(house.parent, "--grammar", house, "--wake", "computer") as daemon,
+        service(daemon.folder) as port,
+    ):
+        yield port
+
+
+def send(file, kind, pcm=None):
+    write_event(Event(kind, {"rate": 16000, "width": 2, "channels": 1} if "audio" in kind else {}, pcm), file)
+
+
+def after_detection(port, pcm, again=0):
+    """The audio that is left once the wake phrase has been detected, from `again` bytes earlier."""
+    with socket.create_connection(("127.0.0.1", port), 30) as peer, peer.makefile("rwb") as file:
+        peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        send(file, "detect")
+        send(file, "audio-start")
+        for start in range(0, len(pcm), CHUNK):
+            send(file, "audio-chunk", pcm[start : start + CHUNK])
+            send(file, "ping")
+            if read_event(file).type == "detection":
+                return pcm[start + CHUNK - again :]
+    raise AssertionError("the wake phrase was not detected")
+
+
+def transcripts(port, recordings):
+    """They are spoken at the same time."""
+    with contextlib.ExitStack() as stack:
+        peers = [stack.enter_context(socket.create_connection(("127.0.0.1", port), 30)) for _ in recordings]
+        files = [stack.enter_context(peer.makefile("rwb")) for peer in peers]
+        for file, pcm in zip(files, recordings, strict=True):
+            send(file, "transcribe")
+            send(file, "audio-start")
+            for start in range(0, len(pcm), CHUNK):
+                send(file, "audio-chunk", pcm[start : start + CHUNK])
+            send(file, "ping")
+            read_event(file)
+        for file in files:
+            send(file, "audio-stop")
+        return [read_event(file).data["text"] for file in files]
+
+
+def transcript(port, pcm):
+    return transcripts(port, [pcm])[0]
+
+
+def one_breath(command, kind="en-us", seed=0):
+    return in_a_room(0.5, voice(f"computer {command}", kind), 0.8, seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("said", "written"),
+    [
+        ("dim the lights to a hundred percent", "dim the lights to 100%"),
+        ("turn on the lamp left", "turn on the Lamp (left)"),
+        ("turn off the television", "turn off the TV"),
+    ],
+)
+def test_the_transcript_is_written_for_home_assistants_matcher(port, said, written):
+    assert transcript(port, in_a_room(0.4, voice(said), 0.5)) == written
+
+
+@pytest.mark.parametrize("lost", ["turn", "turn off", "turn off the"])
+def test_a_sentence_that_lost_its_beginning_never_means_the_opposite(port, lost):
+    assert transcript(port, in_a_room(voice(OFF)[len(voice(lost)) - 1600 :], 0.5)) in ("", OFF)
+
+
+def test_a_sentence_that_could_end_another_needs_a_pause_before_it(port):
+    assert transcript(port, in_a_room(voice("ceiling fan"), 0.5)) == ""
+    assert transcript(port, in_a_room(0.5, voice("ceiling fan"), 0.5)) == "ceiling fan"
+    assert transcript(port, in_a_room(voice("lock the door")[300:], 0.5)) == ""
+    assert transcript(port, in_a_room(0.15, voice("lock the door"), 0.5)) == "lock the door"
+    assert transcript(port, in_a_room(voice(OFF), 0.5)) == OFF
+
+
+@pytest.mark.parametrize(("tail", "pause"), [(0.15, 0), (0.3, 0.05), (0.6, 0.3)])
+def test_the_tail_of_a_wake_phrase_heard_elsewhere_is_passed_over(port, tail, pause):
+    assert (
+        transcript(port, in_a_room(voice("okay jarvis")[-round(16000 * tail) :], pause, voice(OFF), 0.5))
+        == OFF
+    )
+
+
+def test_an_unknown_device_gives_an_empty_transcript(port):
+    assert transcript(port, in_a_room(0.4, voice("turn on the garage heater"), 0.5)) == ""
+
+
+@pytest.mark.parametrize("again", [0, 9600, 32000, -CHUNK], ids=["seamless", "overlap", "all", "lost chunk"])
+def test_a_command_in_one_breath_with_the_wake_phrase(port, again):
+    assert transcript(port, after_detection(port, one_breath(OFF), again)) == OFF
+
+
+def test_a_command_after_a_pause(port):
+    assert (
+        transcript(port, after_detection(port, in_a_room(0.5, voice("computer"), 1, voice(OFF), 0.5))) == OFF
+    )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_satellites_get_only_their_own_beginnings(port, order):
+    commands = {OFF: "en-us", "turn on the ceiling fan": "en-us+f3"}
+    rests = [
+        after_detection(port, one_breath(*each, seed=seed)) for seed, each in enumerate(commands.items())
+    ]
+    # A third has its own wake word, and has lost the same words.
+    rests.append(in_a_room(voice("the ceiling fan", "en-us+m3")[800:], 0.5, seed=9))
+    assert transcripts(port, rests[::order]) == [*commands, ""][::order]
+
+
+def test_a_seam_is_smooth_only_where_the_waveform_runs_on():
+    noise, time = np.random.default_rng(0).normal(0, 20, 2000), np.arange(2000)
+    vowel = (5000 * np.sin(time / 9) + 2000 * np.sin(time / 2.3) + noise).tolist()
+    assert seam_jump(vowel[:700], vowel[700:]) < 2 < 6 < seam_jump(vowel[:700], vowel[1000:])
