@@ -9,7 +9,11 @@ KERNEL_TESTS ?= tests/kernels tests/personal/test_kernels.py tests/training/test
 	tests/language/test_g2p.py
 NODE_CLIENT := clients/examples/node
 
-.PHONY: run build test test-checked test-package lint clean
+NEWEST_PYTHON ?= $(shell for minor in $$(seq 30 -1 11); do python3.$$minor -V >/dev/null 2>&1 && echo python3.$$minor && break; done)
+HOME_ASSISTANT_PYTHON ?= python3.13
+HOME_ASSISTANT ?= build/home-assistant
+
+.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint clean
 
 run: build
 	@$(BIN)/python clients/examples/first_run.py $(ARGS)
@@ -29,6 +33,21 @@ test-checked: $(VENV)/.test-tools
 
 test-package: $(VENV)/.test-tools
 	.ci/check-package $(BIN)/python
+
+wheel: $(VENV)/.release-tools
+	rm -rf build/wheel dist/*.whl
+	RECOGNIZERD_ABI3=1 $(BIN)/python -m build --outdir build/wheel
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+
+test-versions: wheel
+	.ci/check-versions $(BIN) lowest-direct $(BIN)/python $(ARGS)
+	.ci/check-versions $(BIN) highest $(NEWEST_PYTHON) $(ARGS)
+
+test-arm: $(VENV)/.release-tools
+	.ci/check-arm $(BIN) $(ARGS)
+
+test-home-assistant: $(VENV)/.test-tools $(HOME_ASSISTANT)/.installed
+	RECOGNIZERD_HOME_ASSISTANT=$(abspath $(HOME_ASSISTANT))/bin/python $(BIN)/python -m pytest tests/clients/home_assistant/test_real.py $(ARGS)
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check
@@ -55,6 +74,17 @@ $(VENV)/.built: $(SOURCES) $(VENV)/.created
 
 $(VENV)/.test-tools: pyproject.toml | $(VENV)/.built
 	$(INSTALL) '.[test]'
+	@touch $@
+
+$(VENV)/.release-tools: | $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check auditwheel build patchelf uv
+	@touch $@
+
+# Home Assistant would install what its integrations need as it starts, at the versions that it pins.
+$(HOME_ASSISTANT)/.installed: | $(VENV)/.release-tools
+	$(BIN)/uv venv --quiet --clear --python $(HOME_ASSISTANT_PYTHON) $(@D)
+	$(BIN)/uv pip install --quiet --python $(@D) homeassistant
+	$(@D)/bin/python -I tests/support/launch_home_assistant.py --requirements | $(BIN)/uv pip install --quiet --python $(@D) -r -
 	@touch $@
 
 $(NODE_CLIENT)/node_modules: $(NODE_CLIENT)/package-lock.json

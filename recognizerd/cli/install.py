@@ -5,9 +5,10 @@ import logging
 import os
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
-from recognizerd.cli import login
+from recognizerd.cli import install_wyoming, login
 from recognizerd.errors import RecognizerError
 from recognizerd.storage import paths
 
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     choice.add_argument(
         "--client-key", metavar="NAME", help="only make the CURVE keys that admit a TCP client"
     )
+    install_wyoming.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -38,23 +40,40 @@ def run(args: argparse.Namespace) -> int:
 
         log.info("copy these two files to the client:")
         print(*create_client_key(args.client_key), sep="\n")
+    elif install_wyoming.is_wanted(args):
+        _install_wyoming(folder, args)
     elif args.remove:
-        _remove(folder)
+        _remove(folder, PROGRAMS)
     else:
-        _write(folder)
+        _write(folder, {unit: render(unit) for unit in PROGRAMS})
         if not args.no_start:
             _start([DAEMON] if args.no_actions else [DAEMON, ACTIONS])
     return 0
 
 
+def _install_wyoming(folder: Path, args: argparse.Namespace) -> None:
+    if args.remove:
+        _remove(folder, install_wyoming.UNITS)
+        return
+    _write(folder, install_wyoming.prepare(args, render(DAEMON), _command(*PROGRAMS[ACTIONS])))
+    if not args.no_start:
+        _systemctl("daemon-reload")
+        _systemctl("enable", *install_wyoming.UNITS)
+        _systemctl("restart", *install_wyoming.UNITS)
+        install_wyoming.finish(args)
+
+
 def render(unit: str) -> str:
     program, package = PROGRAMS[unit]
+    template = (paths.SHIPPED / unit).read_text()
+    return HEADER + template.replace(f"/usr/bin/env {program}", _command(program, package))
+
+
+def _command(program: str, package: str) -> str:
     # Not resolved: a virtual environment's Python is a link to the system's.
     python = Path(sys.executable).absolute()
     script = python.with_name(program)
-    command = _quote(script) if script.is_file() else f"{_quote(python)} -P -m {package}"
-    template = (paths.SHIPPED / unit).read_text()
-    return HEADER + template.replace(f"/usr/bin/env {program}", command)
+    return _quote(script) if script.is_file() else f"{_quote(python)} -P -m {package}"
 
 
 def _quote(path: Path) -> str:
@@ -66,10 +85,10 @@ def _quote(path: Path) -> str:
     return '"' + text.replace("%", "%%") + '"'
 
 
-def _write(folder: Path) -> None:
+def _write(folder: Path, texts: dict[str, str]) -> None:
     from recognizerd.storage.arrays import write_atomically
 
-    units = {folder / unit: render(unit) for unit in PROGRAMS}
+    units = {folder / unit: text for unit, text in texts.items()}
     for path in units:
         _check_ours(path)
     folder.mkdir(parents=True, exist_ok=True)
@@ -103,8 +122,8 @@ def _prepare_session() -> str | None:
     return login.login_advice(ACTIONS, managers, has_target=target.strip() == "active")
 
 
-def _remove(folder: Path) -> None:
-    installed = [folder / unit for unit in PROGRAMS if (folder / unit).exists()]
+def _remove(folder: Path, units: Iterable[str]) -> None:
+    installed = [folder / unit for unit in units if (folder / unit).exists()]
     if not installed:
         log.info("no units are installed in %s", folder)
         return

@@ -1,9 +1,11 @@
 """Runs the real Home Assistant on loopback, with its demo devices, given a folder and a port.
 
 It is run by Home Assistant's own Python. Only the web pages and what needs the internet are left out.
+With --requirements, it prints what its integrations need.
 """
 
 import asyncio
+import json
 import sys
 from datetime import timedelta
 from pathlib import Path
@@ -14,6 +16,7 @@ from homeassistant.core_config import async_process_ha_core_config
 from homeassistant.setup import async_setup_component
 
 INTEGRATIONS = ["homeassistant", "http", "websocket_api", "api", "config", "demo", "automation", "wyoming"]
+WITH_REQUIREMENTS = ["assist_pipeline", "camera", "conversation", "ffmpeg", "tts", "wyoming"]
 BEDTIME = {
     "triggers": {"trigger": "conversation", "command": "[it is] time for bed"},
     "actions": {"action": "light.turn_off", "target": {"entity_id": "light.kitchen_lights"}},
@@ -43,5 +46,9 @@ async def main(folder, port):
     await hass.async_run()
 
 
-if __name__ == "__main__":
+if sys.argv[1] == "--requirements":
+    for name in WITH_REQUIREMENTS:
+        manifest = Path(core.__file__).parent / "components" / name / "manifest.json"
+        print(*json.loads(manifest.read_text())["requirements"], sep="\n")
+else:
     asyncio.run(main(Path(sys.argv[1]), int(sys.argv[2])))

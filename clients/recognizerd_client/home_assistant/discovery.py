@@ -17,11 +17,14 @@ def reachable_addresses(host: str) -> list[str]:
     bound = ip_address(host.partition("%")[0])
     own = [each.ip for adapter in ifaddr.get_adapters() for each in adapter.ips]
     addresses = [ip_address(each if isinstance(each, str) else each[0]) for each in own]
-    return [
+    reachable = [
         str(each)
         for each in (addresses if bound.is_unspecified else [bound])
         if each.version == bound.version and not each.is_loopback and not each.is_link_local
     ]
+    if not reachable:
+        raise ClientError(f"--zeroconf needs a network, and {host} is on none; try --listen 0.0.0.0:10300")
+    return reachable
 
 
 @asynccontextmanager
@@ -29,8 +32,7 @@ async def announced(host: str, port: int) -> AsyncIterator[None]:
     from zeroconf import Error
     from zeroconf.asyncio import AsyncServiceInfo, AsyncZeroconf
 
-    if not (addresses := reachable_addresses(host)):
-        raise ClientError(f"--zeroconf needs a network, and {host} is on none; try --listen 0.0.0.0:{port}")
+    addresses = reachable_addresses(host)
     # Home Assistant knows a service by this name when its address changes.
     name = f"recognizerd-{socket.gethostname().partition('.')[0][:40]}-{port}"
     service = AsyncServiceInfo(

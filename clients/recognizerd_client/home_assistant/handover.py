@@ -2,7 +2,8 @@
 
 A phrase is detected some tenths of a second after its end. Home Assistant then closes that connection, and
 sends speech-to-text only the later audio, on a new one. Nothing in the protocol says which satellite either
-belongs to, so they are paired by the audio itself: it overlaps, or the waveform runs on across the seam.
+belongs to. So detections are sent one at a time, each once the last has been taken up, and a pairing is
+checked against the audio itself: it overlaps, or the waveform runs on across the seam.
 """
 
 import asyncio
@@ -16,11 +17,12 @@ from recognizerd_client.home_assistant.waveform import SEAM_SAMPLES, Envelope, s
 KEPT_SECONDS = 8
 BEFORE_PHRASE = 0.3  # seconds, so that the phrase can be heard again
 LIFETIME = 3.0  # seconds for which a detection waits for its transcription
-AT_ONCE = 0.5  # seconds
+AT_ONCE = 0.5  # seconds in which Home Assistant takes one up, unless it drops it as a duplicate
 DRAIN_SECONDS = 1.0
 SMOOTH = 5.0  # nats. In speech, nearly all true seams are below this, and few of the others.
 PHRASE_FADES = 0.15  # seconds
-MARGIN = 1.0
+MARGIN = 3.0  # nats by which a seam must beat every other that is possible
+POLL_SECONDS = 0.005
 HEAD_BYTES = 2 * SEAM_SAMPLES
 
 
@@ -30,14 +32,17 @@ class Handover:
     rate: int
     audio: bytearray  # from just before the phrase, and growing until the connection closes
     phrase_end: int  # in bytes
-    made: float = field(default_factory=time.monotonic)
+    made: float = 0.0
     complete: asyncio.Event = field(default_factory=asyncio.Event)
     bids: list[float] = field(default_factory=list)  # the seams of the transcriptions that have taken it
-    alone: bool = True  # no other of this peer's was waiting at the same time
 
     def extend(self, pcm: bytes) -> None:
         if len(self.audio) < 4 * KEPT_SECONDS * self.rate:
             self.audio += pcm
+
+    @property
+    def is_fresh(self) -> bool:
+        return time.monotonic() < self.made + AT_ONCE
 
     @property
     def holds_speech(self) -> bool:
@@ -73,6 +78,10 @@ class Claim(NamedTuple):
     jump: float
 
     @property
+    def is_smooth(self) -> bool:
+        return self.jump <= SMOOTH
+
+    @property
     def stands(self) -> bool:
         """Another transcription may since have been found to fit as well."""
         return sum(bid < self.jump + MARGIN for bid in self.handover.bids) == 1
@@ -82,10 +91,11 @@ class Handovers:
     def __init__(self) -> None:
         self._recent: list[Handover] = []
 
-    def offer(self, handover: Handover) -> None:
-        for other in self.recent(handover.peer):
-            if not other.bids:
-                other.alone = handover.alone = False
+    async def offer(self, handover: Handover) -> None:
+        """Returns when its detection may be sent. The audio meanwhile waits in the connection."""
+        while any(each.is_fresh and not each.bids for each in self.recent(handover.peer)):
+            await asyncio.sleep(POLL_SECONDS)
+        handover.made = time.monotonic()
         self._recent.append(handover)
         asyncio.get_running_loop().call_later(LIFETIME, self._recent.remove, handover)
 
@@ -95,26 +105,25 @@ class Handovers:
 
 async def claim(candidates: list[Handover], head: bytes) -> Claim | None:
     """Finds the beginning of the transcription whose first samples are `head`."""
+    fresh = [each for each in candidates if each.is_fresh]
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(DRAIN_SECONDS):
             for each in candidates:
                 await each.complete.wait()
-    fits = [_fit(each, head[:HEAD_BYTES]) for each in candidates]
-    # One that is taken goes only to a transcription that fits it better.
-    fits = [fit for fit in fits if all(fit.jump < bid for bid in fit.handover.bids)]
-    if not fits or (best := min(fits, key=lambda fit: fit.jump)).jump > SMOOTH:
+    # A satellite with a wake word of its own may have come in between, and taken one that was not its own.
+    possible = [each for each in candidates if not each.bids] or fresh
+    fits = sorted((_fit(each, head[:HEAD_BYTES]) for each in possible), key=lambda fit: fit.jump)
+    if not fits or any(bid <= fits[0].jump for bid in fits[0].handover.bids):
         return None
-    if any(fit.jump < best.jump + MARGIN and fit.handover.audio != best.handover.audio for fit in fits):
+    best = fits[0]
+    others = [fit for fit in fits[1:] if fit.handover.audio != best.handover.audio]
+    if any(fit.jump < best.jump + MARGIN for fit in others):
+        return None
+    # A seam is rough if Home Assistant has lost a chunk, as it does one that arrives with the detection.
+    if not best.is_smooth and (others or best.handover not in fresh):
         return None
     best.handover.bids.append(best.jump)
     return best
-
-
-def only_possible(candidates: list[Handover], began: float) -> Handover | None:
-    """Home Assistant loses a chunk that arrives at the same instant as the detection, which breaks the seam."""
-    return next(
-        (each for each in candidates if each.alone and not each.bids and began < each.made + AT_ONCE), None
-    )
 
 
 def _fit(handover: Handover, head: bytes) -> Claim:

@@ -177,7 +177,7 @@ class Connection(AsyncEventHandler):
             if isinstance(event, Wake) and event.phrase in (wanted or [event.phrase]):
                 self._detected = True
                 spotting.handover = spotting.recent.hand_over(self._peer, event.start, event.end)
-                self._handovers.offer(spotting.handover)
+                await self._handovers.offer(spotting.handover)
                 moment = round(1000 * event.at) if timestamp is None else timestamp
                 await self.write_event(Detection(name=event.phrase, timestamp=moment).event())
 

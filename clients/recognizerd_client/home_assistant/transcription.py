@@ -1,14 +1,12 @@
 """One request for speech-to-text: from its audio to the text that Home Assistant's matcher expects."""
 
 import contextlib
-import math
-import time
 from collections.abc import Sequence
 
 from recognizerd_client.aio import AsyncClient, AsyncStream
 from recognizerd_client.errors import ClientError
 from recognizerd_client.events import Event, Final, Rejected
-from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handover, claim, only_possible
+from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handover, claim
 from recognizerd_client.home_assistant.waveform import Envelope
 
 # All in seconds.
@@ -26,7 +24,6 @@ class Transcription:
     def __init__(self, client: AsyncClient, rate: int, candidates: list[Handover]) -> None:
         self._client, self._rate = client, rate
         self._candidates = [each for each in candidates if each.rate == rate]
-        self._began = time.monotonic()
         self._claim: Claim | None = None
         self._stream: AsyncStream | None = None
         self._audio = bytearray()  # with the claimed audio in front
@@ -46,24 +43,20 @@ class Transcription:
         if not self._stream:
             return ""
         await self._stream.close()
-        events = self._stream.results
-        if self._claim and self._claim.stands:
-            # The daemon knows best where a drawn-out phrase ends, if it hears that too.
-            if self._may_retry(events):
-                events = await self._recognise(self._audio, wake=True)
-            return await self._text(events)
-        if self._claim:
-            del self._audio[: self._claim.length]
+        events, claimed = self._stream.results, self._claim
+        if claimed and claimed.is_smooth:
+            if claimed.stands:
+                # The daemon knows best where a drawn-out phrase ends, if it hears that too.
+                if self._may_retry(events):
+                    events = await self._recognise(self._audio, wake=True)
+                return await self._text(events)
+            del self._audio[: claimed.length]
             events = await self._recognise(self._audio) if self._retriable else []
         envelope = Envelope(self._audio, self._rate)
         if text := await self._text(events, envelope):
             return text
-        if self._retriable and (handover := only_possible(self._candidates, self._began)):
-            handover.bids.append(math.inf)
-            if handover.holds_speech:
-                return await self._text(
-                    await self._recognise(handover.audio[handover.phrase_end :] + self._audio)
-                )
+        if claimed and claimed.stands and self._retriable and (kept := claimed.handover).holds_speech:
+            return await self._text(await self._recognise(kept.audio[kept.phrase_end :] + self._audio))
         for cut in _ends_of_a_tail(envelope) if self._may_retry(events) else ():
             events = await self._recognise(self._audio[2 * round(cut * self._rate) :])
             if not self._may_retry(events):
@@ -81,7 +74,7 @@ class Transcription:
 
     async def _begin(self) -> None:
         self._claim = await claim(self._candidates, bytes(self._audio))
-        if self._claim:
+        if self._claim and self._claim.is_smooth:
             self._audio[:0] = self._claim.handover.audio[: self._claim.length]
             self._count, self._sent = len(self._audio), self._claim.handover.phrase_end
         self._stream = await self._client.open_stream(self._rate, whole=True, wake=False)
@@ -113,7 +106,10 @@ class Transcription:
         """Only a sentence that ends another matters: "the fan" of "turn off the fan", "lock" of "unlock"."""
         if ending is None or start > CLEAR_START or (ending == "letters" and not envelope.begins_in_sound):
             return False
-        if ending == "words" and any(each.holds_speech and not each.bids for each in self._candidates):
+        unused = (
+            [self._claim.handover] if self._claim else [each for each in self._candidates if not each.bids]
+        )
+        if ending == "words" and any(each.holds_speech for each in unused):
             return True  # that may have been its beginning
         return all(length < CLEAR_PAUSE for _, length in envelope.pauses(before=start + 0.04))
 
