@@ -118,6 +118,7 @@ def test_the_sounds_open_no_utterance_and_spoil_no_command(tmp_path, monkeypatch
             monkeypatch.setenv(name, value)
         with Daemon(tmp_path, input="mic") as daemon, Client(daemon.folder) as client:
             events = daemon.subscribe()
+            wait_until(lambda: daemon.demand("status")["counters"]["audio_seconds"])
             for name in ("wake", "command", "miss"):
                 sounds.play(name, client)
             assert events.drain(0.6) == []

@@ -14,6 +14,7 @@ from recognizerd_client.errors import ClientError
 SOUND_PLAYERS = ("paplay", "pw-play", "aplay")
 RATE = 48000
 AMPLITUDE = 0.15
+LEAD = 0.15  # seconds of silence; an output that is waking up may swallow its start, with a click
 LONGEST_START = 5.0  # seconds; a sleeping sound card or headset is slow
 ECHO = 0.5  # seconds for the sound to come back through the microphone
 
@@ -43,7 +44,7 @@ def write_wav(sound: Sound, file: IO[bytes]) -> None:
         math.sin(math.pi * time / sound.beep) ** 4 * math.sin(math.tau * sound.frequency * time)
         for time in times
     )
-    samples = [round(32767 * AMPLITUDE * level) for level in levels]
+    samples = [0] * round(LEAD * RATE) + [round(32767 * AMPLITUDE * level) for level in levels]
     with wave.open(file, "wb") as output:
         output.setparams((1, 2, RATE, len(samples), "NONE", ""))
         output.writeframes(struct.pack(f"={len(samples)}h", *samples))
