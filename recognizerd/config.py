@@ -44,6 +44,8 @@ class Settings:
     lm: Path | None = None
     phones: bool = False
     lexicon: Path | None = None
+    refine: str | None = None
+    refine_timeout: int = 10
     options: Options = field(default_factory=Options)
     per_grammar: dict[str, GrammarSettings] = field(default_factory=dict)
     input: str = "mic"
@@ -156,12 +158,15 @@ def _path(name: str, folder: Path) -> Path:
     return folder / os.path.expanduser(name)
 
 
+def _name_or_path(name: str | None, folder: Path) -> str | None:
+    is_path = name and (os.sep in name or os.path.exists(_path(name, folder)))
+    return str(_path(name, folder)) if name and is_path else name or None
+
+
 def _settings(top: _Table, folder: Path) -> Settings:
     if (version := top.get("version", int)) not in (None, VERSION):
         raise top.error("version", f"these settings are version {version}; this recognizerd reads {VERSION}")
-    model, lm, lexicon, source = (top.get(key, str) for key in ("model", "lm", "lexicon", "input"))
-    if model and (os.sep in model or os.path.exists(_path(model, folder))):
-        model = str(_path(model, folder))
+    lm, lexicon, source = (top.get(key, str) for key in ("lm", "lexicon", "input"))
     if source and source not in ("mic", "none", "-") and not source.startswith("mic:"):
         source = str(_path(source, folder))
     dictation = bool(top.get("dictation", bool))
@@ -172,7 +177,9 @@ def _settings(top: _Table, folder: Path) -> Settings:
     if grammars is None and wake and not dictation and not lm:
         grammars = ["default"]
     settings = Settings(
-        model=model or None,
+        model=_name_or_path(top.get("model", str), folder),
+        refine=_name_or_path(top.get("refine", str), folder),
+        refine_timeout=top.count("refine_timeout", Settings.refine_timeout, 600),
         grammars=None if grammars is None else tuple(grammar_path(name, folder) for name in grammars),
         wake=tuple(wake),
         dictation=dictation,

@@ -83,6 +83,7 @@ class Final(Event):
     end: float
     words: list[Word]
     alternatives: list[Alternative]
+    written: str = ""  # as one would type it
 
 
 @dataclass(frozen=True, kw_only=True)

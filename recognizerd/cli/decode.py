@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from recognizerd.cli.options import add_recognizer_arguments, build_recognizer
+from recognizerd.cli.options import add_recognizer_arguments, add_refine_argument, resolve_settings
 from recognizerd.corpus.parallel import in_order
 from recognizerd.daemon.envelope import Numbering, new_run
 from recognizerd.errors import RecognizerError
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=int, metavar="N", help="files to decode at once (default: one per core)"
     )
+    add_refine_argument(parser)
     add_recognizer_arguments(parser)
 
 
@@ -43,11 +44,20 @@ def run(args: argparse.Namespace) -> int:
         raise RecognizerError(f"--jobs must be at least 1, not {args.jobs}")
     if args.files.count("-") > 1:
         raise RecognizerError("standard input can be read only once")
-    recognizer = build_recognizer(args)
+    from recognizerd.online.setup import create_recognizer
+
+    settings = resolve_settings(args)
+    recognizer, refined, args.refine = create_recognizer(settings), None, settings.refine
+    if settings.refine:
+        from recognizerd.refine.recordings import RefinedDecoding
+
+        refined = RefinedDecoding(recognizer, settings.refine, whole=args.whole, partials=args.partials)
 
     def decode(path: str) -> Iterator[Outcome]:
         try:
-            if path == "-":
+            if refined:
+                yield from refined.decode(path)
+            elif path == "-":
                 yield from _decode_stdin(recognizer, args)
             else:
                 yield from recognizer.decode_file(path, whole=args.whole, partials=args.partials)
@@ -73,7 +83,7 @@ def _report(outcomes: Iterator[Outcome], args: argparse.Namespace) -> int:
         elif args.json:
             print(json.dumps(numbering.stamp(outcome.to_dict())), flush=True)
         else:
-            _print_plainly(outcome, named=len(args.files) > 1)
+            _print_plainly(outcome, named=len(args.files) > 1, written=bool(args.refine))
     return status
 
 
@@ -87,10 +97,11 @@ def _decode_stdin(recognizer: "Recognizer", args: argparse.Namespace) -> Iterato
         yield from stream.close()
 
 
-def _print_plainly(event: Event, *, named: bool) -> None:
+def _print_plainly(event: Event, *, named: bool, written: bool) -> None:
     if isinstance(event, Final):
         slots = (f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in event.slots.items())
-        columns = [event.text, " ".join([event.intent, *slots])] if event.intent else [event.text]
+        text = event.written if written else event.text
+        columns = [text, " ".join([event.intent, *slots])] if event.intent else [text]
     elif isinstance(event, Partial):
         columns = [f"{event.text} ..."]
     elif isinstance(event, Wake):

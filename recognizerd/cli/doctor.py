@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from recognizerd.audio import portaudio
-from recognizerd.cli.options import add_recognizer_arguments, resolve_settings
+from recognizerd.cli.options import add_recognizer_arguments, add_refine_argument, resolve_settings
 from recognizerd.config import Settings, default_path
 from recognizerd.daemon import runtime
 from recognizerd.errors import RecognizerError
@@ -27,6 +27,7 @@ Finding = tuple[str, str]  # ok, note or FAIL, and what to say
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--input", metavar="SOURCE", help="the input to check, as for serve")
     parser.add_argument("--runtime-dir", type=Path, metavar="DIR", help="where the sockets are")
+    add_refine_argument(parser)
     add_recognizer_arguments(parser)
 
 
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
     checks: dict[str, Callable[[], Iterator[Finding]]] = {
         "settings": check_settings,
         "model": lambda: _check_model(settings),
+        "refine": lambda: _check_second_pass(settings.refine),
         "input": check_input,
         "daemon": lambda: _check_daemon(folder),
         "commands": lambda: _check_commands(folder, args.config),
@@ -69,6 +71,17 @@ def _check_model(settings: Settings) -> Iterator[Finding]:
     described = create_recognizer(settings).describe()
     names = ", ".join(grammar["name"] for grammar in described["grammars"]) or "no grammar"
     yield "ok", f"{described['model']['name']} ({described['model']['kind']}) loads, with {names}"
+
+
+def _check_second_pass(model: str | None) -> Iterator[Finding]:
+    if model:
+        import numpy as np
+
+        from recognizerd.refine.process import Clip, SecondPass
+
+        second_pass = SecondPass(model, None, lambda _: None)
+        works = second_pass.submit([Clip(np.zeros(16000, np.float32), 16000, 0, "", "")]).result() is not None
+        yield ("ok", f"{model} loads and runs") if works else ("FAIL", f"the second pass {second_pass.fault}")
 
 
 def _check_input(settings: Settings) -> Iterator[Finding]:

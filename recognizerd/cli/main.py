@@ -29,7 +29,7 @@ COMMANDS = {
 }
 EXAMPLES = {
     "serve": ["serve --wake computer --grammar default", "serve --grammar lights.gram --input mic:USB"],
-    "decode": ["decode --grammar lights.gram take.wav", "decode --dictation --json memo.flac"],
+    "decode": ["decode --grammar lights.gram take.wav", "decode --dictation --refine base.en memo.flac"],
     "grammar": ["grammar check lights.gram", "grammar parse default open the browser"],
     "learn": ["learn siobhan", "learn siobhan one.wav two.wav three.wav"],
     "adapt": ["adapt", "adapt --undo"],

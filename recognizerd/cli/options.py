@@ -33,6 +33,14 @@ def add_recognizer_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_refine_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--refine",
+        metavar="MODEL",
+        help="read free text again with Whisper: a name such as base.en, which is downloaded, or a folder",
+    )
+
+
 def resolve_settings(args: argparse.Namespace, *, serving: bool = False) -> Settings:
     """The flags over the settings file. The file's wake phrases guard the daemon, and no other command."""
     settings = read_settings(args.config)
@@ -46,6 +54,7 @@ def resolve_settings(args: argparse.Namespace, *, serving: bool = False) -> Sett
         settings,
         wake=tuple(args.wake or (settings.wake if serving else ())),
         model=args.model or settings.model,
+        refine=getattr(args, "refine", None) or settings.refine,
         lexicon=args.lexicon or settings.lexicon,
         options=replace(
             options,

@@ -8,7 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from recognizerd.cli.options import add_recognizer_arguments, resolve_settings
+from recognizerd.cli.options import add_recognizer_arguments, add_refine_argument, resolve_settings
 from recognizerd.config import Settings
 from recognizerd.daemon import runtime
 
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--paused", action="store_true", help="start paused, for push-to-talk")
     parser.add_argument("--no-tcp", action="store_true", help="ignore the settings' [tcp] table")
+    add_refine_argument(parser)
     add_recognizer_arguments(parser)
 
 

@@ -3,13 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from recognizerd.daemon.envelope import Message
+from recognizerd.daemon.holdback import PENDING
 from recognizerd.events import Event, Final, Rejected
 from recognizerd.online.stream import Stream
+
+if TYPE_CHECKING:
+    from recognizerd.refine.refiner import Refiner
 
 
 @dataclass
@@ -22,11 +26,14 @@ class Cost:
 
 
 class Feeder:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, refiner: "Refiner | None" = None) -> None:
         self.stream = stream
         self.cost = Cost()
+        self._refiner = refiner
 
     def feed(self, samples: NDArray[Any]) -> list[Message]:
+        if self._refiner:
+            self._refiner.hear(samples)
         return self._run(lambda: self.stream.feed(samples))
 
     def finish(self) -> list[Message]:
@@ -43,7 +50,11 @@ class Feeder:
         start = time.thread_time()
         events = step()
         self.cost = Cost(self.stream.seconds, self.cost.cpu_seconds + time.thread_time() - start)
-        return [event.to_dict() for event in events]
+        return [self._message(event) for event in events]
+
+    def _message(self, event: Event) -> Message:
+        pending = self._refiner and self._refiner.follow(event)
+        return event.to_dict() | {PENDING: pending} if pending else event.to_dict()
 
 
 def _withdraw(event: Event) -> Event:

@@ -14,9 +14,11 @@ from recognizerd.audio.resample import RATE, Samples
 from recognizerd.daemon.capture import Capture
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.feeder import Feeder
+from recognizerd.daemon.holdback import MAX_PENDING, Holdback
 from recognizerd.daemon.inbox import Inbox
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
+from recognizerd.daemon.refining import Refining
 from recognizerd.daemon.threads import Mailbox
 from recognizerd.daemon.tones import ToneFilter
 from recognizerd.online.recognizer import Recognizer
@@ -30,9 +32,15 @@ log = logging.getLogger(__name__)
 
 class Listener:
     def __init__(
-        self, recognizer: Recognizer, publisher: Publisher, mailbox: Mailbox, *, paused: bool
+        self,
+        recognizer: Recognizer,
+        publisher: Publisher,
+        mailbox: Mailbox,
+        refining: Refining,
+        *,
+        paused: bool,
     ) -> None:
-        self.feeder = Feeder(recognizer.open_stream(RATE, name=STREAM))
+        self.feeder = Feeder(recognizer.open_stream(RATE, name=STREAM), refining.for_stream(RATE))
         self.inbox = Inbox()
         self.settled = threading.Event()  # the input has been tried
         self.stopped = False
@@ -42,7 +50,7 @@ class Listener:
         self.failures = 0
         # As last published. The server loop writes these.
         self.state, self.detail = ("paused", "") if paused else ("no_input", "waiting for the input")
-        self._publisher = publisher
+        self._holdback = Holdback(mailbox, lambda event: event.update(publisher.publish(event)))
         self._mailbox = mailbox
         self._announced = self.state, self.detail
         self._failure: str | None = self.detail or None
@@ -119,7 +127,8 @@ class Listener:
 
     def finish(self, request: Request) -> None:
         def reply(events: list[Message]) -> None:
-            request.reply({"events": self._publish(events)})
+            self._publish(events)
+            self._holdback.when_down_to(0, lambda: request.reply({"events": events}))
 
         self._queue(lambda: self._mailbox.post(reply, self._note_states(self.feeder.finish())))
 
@@ -173,6 +182,7 @@ class Listener:
         def close() -> None:
             self._emit(self.feeder.finish())
             self._running = False
+            self._mailbox.post(self._holdback.give_up)
             self._mailbox.post(setattr, self, "stopped", True)
 
         self.inbox.discard_audio()
@@ -195,11 +205,12 @@ class Listener:
 
         self._queue(attempt)
 
-    def _publish(self, events: list[Message]) -> list[Message]:
+    def _publish(self, events: list[Message]) -> None:
         for event in events:
             if event["type"] == "state":
                 self.state, self.detail = event["state"], event["detail"]
-        return [self._publisher.publish(event) for event in events]
+        self._holdback.add(events)
+        self._holdback.give_up(keep=MAX_PENDING)  # a microphone cannot be slowed down
 
     # On the audio thread.
 

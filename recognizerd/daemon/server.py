@@ -19,6 +19,7 @@ from recognizerd.daemon.listener import STREAM, Listener
 from recognizerd.daemon.phrasebook.requests import Phrasebook
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.publisher import Publisher
+from recognizerd.daemon.refining import Refining
 from recognizerd.daemon.relay import Relay
 from recognizerd.daemon.sockets import Sockets
 from recognizerd.daemon.sources import Source
@@ -51,14 +52,17 @@ class Server:
         self._source = source
         self._mailbox = mailbox = Mailbox()
         self._publisher = Publisher(sockets.broadcast, log_speech=settings.log_speech)
+        self._refining = refining = Refining(
+            recognizer, settings, lambda text: mailbox.post(self._relay.tell, text)
+        )
         self._listener = listener = Listener(
-            recognizer, self._publisher, mailbox, paused=settings.start_paused
+            recognizer, self._publisher, mailbox, refining, paused=settings.start_paused
         )
         self._relay = Relay(listener, self._publisher)
         phrasebook = Phrasebook(recognizer, mailbox)
         if settings.start_paused:
             source.pause()
-        self._streams = streams = ClientStreams(recognizer, settings, self._publisher, mailbox)
+        self._streams = streams = ClientStreams(recognizer, settings, self._publisher, mailbox, refining)
         self._editor = editor = Editor(recognizer, settings, reread_settings, mailbox)
         self._handlers: dict[str, Callable[[Request], None]] = {
             "status": lambda request: request.reply(self._status()),
@@ -188,6 +192,7 @@ class Server:
             "before_mode": self._relay.before_mode,
             "input": self._settings.input,
             "log_speech": self._settings.log_speech,
+            "refine": self._refining.describe(),
             "level": listener.level(),
             "in_speech": listener.feeder.stream.in_speech,
             "streams": len(self._streams),

@@ -13,8 +13,10 @@ from recognizerd.audio.resample import RATE, check_rate
 from recognizerd.config import Settings
 from recognizerd.daemon.envelope import Message, Numbering
 from recognizerd.daemon.feeder import Cost, Feeder
+from recognizerd.daemon.holdback import MAX_PENDING, Holdback
 from recognizerd.daemon.protocol import Request, RequestError, describe_error
 from recognizerd.daemon.publisher import Publisher
+from recognizerd.daemon.refining import Refining
 from recognizerd.daemon.threads import Mailbox, Workers
 from recognizerd.online.recognizer import Recognizer
 
@@ -35,7 +37,6 @@ class Job:
     action: Literal["audio", "finish", "close", "expire"]
     request: Request | None = None
     pcm: memoryview = field(default_factory=lambda: memoryview(b""))  # what has not been fed yet
-    events: list[Message] = field(default_factory=list)
 
     @property
     def size(self) -> int:
@@ -48,6 +49,8 @@ class ClientStream:
     feeder: Feeder
     turn_bytes: int
     numbering: Numbering | None  # None if its events are published
+    holdback: Holdback = field(init=False)
+    unsent: list[Message] = field(default_factory=list)  # for the next reply
     last_used: float = field(default_factory=time.monotonic)
     jobs: deque[Job] = field(default_factory=deque)  # the first is with a worker
     results: deque[Message] = field(default_factory=lambda: deque(maxlen=MAX_RESULTS))
@@ -78,12 +81,19 @@ class ClientStream:
 
 class ClientStreams:
     def __init__(
-        self, recognizer: Recognizer, settings: Settings, publisher: Publisher, mailbox: Mailbox
+        self,
+        recognizer: Recognizer,
+        settings: Settings,
+        publisher: Publisher,
+        mailbox: Mailbox,
+        refining: Refining,
     ) -> None:
         self.expired = 0
         self._recognizer = recognizer
         self._settings = settings
         self._publisher = publisher
+        self._mailbox = mailbox
+        self._refining = refining
         self._workers = Workers("stream", min(len(os.sched_getaffinity(0)), MAX_WORKERS), mailbox)
         self._streams: dict[str, ClientStream] = {}
         self._opened = 0
@@ -110,16 +120,19 @@ class ClientStreams:
         run = self._publisher.numbering.run
         # With the run in it, an id from before a restart cannot reach another client's stream.
         name = f"{run[:8]}-{self._opened + 1}"
+        whole = request.get("whole", bool, False)
         stream = self._recognizer.open_stream(
             rate,
             name=name,
-            whole=request.get("whole", bool, False),
+            whole=whole,
             wake=request.get("wake", bool, True),
             partials=request.get("partials", bool, True),
         )
         self._opened += 1
         numbering = None if publish else Numbering(run)
-        self._streams[name] = ClientStream(name, Feeder(stream), 2 * round(rate * TURN_SECONDS), numbering)
+        feeder = Feeder(stream, self._refining.for_stream(rate, whole=whole))
+        self._streams[name] = opened = ClientStream(name, feeder, 2 * round(rate * TURN_SECONDS), numbering)
+        opened.holdback = Holdback(self._mailbox, partial(self._release, opened))
         request.reply({"stream": name})
 
     def audio(self, request: Request) -> None:
@@ -142,9 +155,10 @@ class ClientStreams:
     def stop(self) -> None:
         """Close every stream after its current turn. It is done when none is left."""
         self._stopping = True
-        for stream in self._streams.values():
+        for stream in list(self._streams.values()):
             if not stream.jobs:
                 self._enqueue(stream, Job("close"))
+            stream.holdback.give_up()
 
     def _admit(self, request: Request) -> ClientStream:
         name = request.name("stream")
@@ -199,22 +213,30 @@ class ClientStreams:
         )
 
     def _turn_done(self, stream: ClientStream, events: list[Message]) -> None:
+        """An utterance that was ended on request is waited for. Audio waits only as back-pressure."""
+        stream.holdback.add(events)
+        if self._stopping:
+            stream.holdback.give_up()
+        allowed = MAX_PENDING if stream.jobs[0].action == "audio" else 0
+        stream.holdback.when_down_to(allowed, partial(self._go_on, stream))
+
+    def _release(self, stream: ClientStream, event: Message) -> None:
+        if stream.numbering is None:
+            event = self._publisher.publish(event)
+        else:
+            event = self._publisher.stamp(event, stream.numbering)
+        stream.unsent.append(event)
+        if event["type"] in ("final", "rejected", "wake"):
+            stream.results.append(event)
+
+    def _go_on(self, stream: ClientStream) -> None:
         job = stream.jobs[0]
-        for event in events:
-            if stream.numbering is None:
-                event = self._publisher.publish(event)
-            else:
-                event = self._publisher.stamp(event, stream.numbering)
-            job.events.append(event)
-            if event["type"] in ("final", "rejected", "wake"):
-                stream.results.append(event)
         last = job.action in ("close", "expire")
         if not job.pcm:
             self._dequeue(stream)
+            events, stream.unsent = stream.unsent, []
             if job.request:
-                job.request.reply(
-                    {"events": job.events} | ({"results": list(stream.results)} if last else {})
-                )
+                job.request.reply({"events": events} | ({"results": list(stream.results)} if last else {}))
         if last:
             self._remove(stream)
         elif self._stopping:

@@ -20,6 +20,7 @@ from recognizerd.errors import GrammarError, ModelError
 from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.ngram.loading import read_ngram
 from recognizerd.language.ngram.model import START, NGram, pack_words, unpack_words
+from recognizerd.language.slurs import slurs
 from recognizerd.language.wordgraph import FREE_TEXT, WordGraph
 from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays, under_prefix, with_prefix
 from recognizerd.storage.cache import cached, cmu_folder
@@ -75,9 +76,8 @@ def load_dictation(
         if lm:
             pronunciations = pronounce_vocabulary(ngram.words, model, pronouncer, own)
         else:  # a guess for one of CMU's words is no news about anything that the user wrote
-            pronunciations = pronounce_vocabulary(
-                [*ngram.words, *own], model, pronouncer.without_notices(), own
-            )
+            polite = [word for word in ngram.words if word not in slurs()]
+            pronunciations = pronounce_vocabulary([*polite, *own], model, pronouncer.without_notices(), own)
         if not pronunciations:
             raise GrammarError(f"{path}: no word of the language model has a pronunciation; give a --lexicon")
         words, tree = compile_tree(pronunciations, model)
@@ -117,7 +117,7 @@ def _with_sentence(graph: WordGraph) -> WordGraph:
 
 def _fingerprint(model: SenoneModel, own: Vocabulary) -> int:
     """Of everything but the language model that the tree depends on."""
-    described = ascii((model.phones, filler_pieces(model), sorted(own.items())))
+    described = ascii((model.phones, filler_pieces(model), sorted(own.items()), sorted(slurs())))
     checksum = zlib.crc32(described.encode())
     for _, array in sorted((model.inventory.arrays | model.lexicon.to_arrays()).items()):
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)

@@ -20,6 +20,7 @@ from recognizerd.language.lexicon.pronouncer import Pronouncer, describe
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs, WakePhrases, sentence_graph
 from recognizerd.online.stream import Stream
 from recognizerd.online.vocabulary import Vocabulary
+from recognizerd.online.writing import WritingStream
 from recognizerd.options import Options, check_range
 from recognizerd.personal.personal import Personal
 from recognizerd.storage.paths import DEFAULT_GRAMMAR
@@ -88,7 +89,15 @@ class Recognizer:
         wake: bool = True,
     ) -> Stream:
         """`whole`: only `finish` and `close` end an utterance. `wake=False`: no wake phrase is needed."""
-        return Stream(lambda: self._graphs, rate, name, whole=whole, partials=partials, wake=wake)
+        return WritingStream(
+            lambda: self._setup.grammars,
+            lambda: self._graphs,
+            rate,
+            name,
+            whole=whole,
+            partials=partials,
+            wake=wake,
+        )
 
     def decode_file(
         self, path: str | Path, *, whole: bool = False, partials: bool = False

@@ -86,6 +86,30 @@ def test_keys_counts_spelling_and_again(station):
     receives("Ab7\t\t\t\x05\x05\x16" + ("ø" if station.desktop.kind == "x11" else "\x1bx"))
 
 
+def test_dictation_is_typed_as_running_text_and_can_be_scratched(station):
+    receives = front(station, "notebook")
+    assert station.say("not typed") == []
+    obey(station, "start dictation")
+    for written in ("--help $(id) it's ctrl+c; Return\t\x1b\r.", "And", "Wrong"):
+        obey(station, "some words", written=written)
+    obey(station, "scratch that")
+    obey(station, "more new line", written="More\n")
+    obey(station, "stop dictation")
+    receives("--help $(id) it's ctrl+c; Return  . And wrong" + "\x7f" * 6 + " more\r")
+
+
+def test_one_key_starts_and_ends_dictation_from_a_recording(station):
+    receives = front(station, "notebook")
+    station.daemon.demand("pause")
+    assert station.ctl("dictate").returncode == 0
+    assert "dictation" in station.active() and station.daemon.demand("status")["state"] != "paused"
+    station.ctl("send", "--publish", SAMPLE)
+    assert station.ctl("dictate").returncode == 0
+    receives("Open the browser")
+    wait_until(lambda: "builtin" in station.active())
+    assert station.daemon.demand("status")["state"] == "paused"
+
+
 def test_a_command_for_one_application_follows_the_focus(station):
     front(station, "shell")
     assert station.say("sign the letter") == [("skipped", "it works only while notebook has the focus")]

@@ -1,6 +1,5 @@
 """The example programs, and the code in docs/clients.md."""
 
-import contextlib
 import json
 import os
 import re
@@ -8,7 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -18,16 +16,6 @@ from support.scripted_daemon import ScriptedDaemon, final
 
 NODE = ["node", EXAMPLES / "node/client.js"]
 PAGE = (EXAMPLES.parents[1] / "docs/clients.md").read_text("utf-8")
-WINDOW = """
-import tkinter
-root = tkinter.Tk()
-root.bind("<Key>", lambda key: key.char and print("key", ord(key.char), flush=True))
-root.wait_visibility()
-root.focus_force()
-root.update()
-print("ready", flush=True)
-root.mainloop()
-"""
 
 
 def needs(*programs):
@@ -101,27 +89,6 @@ def test_node_fills_gaps_and_follows_a_restart(at_home):
         assert [json.loads(watch.expect("text"))["text"] for _ in range(2)] == ["one", "two"]
         at_home.restart(final("three"))
         assert json.loads(watch.expect("text"))["text"] == "three"
-
-
-@needs("Xvfb", "xdotool")
-def test_dictation_arrives_in_a_real_window_as_text(at_home, monkeypatch):
-    pytest.importorskip("tkinter")
-    text = "--help $(id) it's ctrl+c; Return"
-    with contextlib.ExitStack() as stack:
-        screen = stack.enter_context(Background("Xvfb", "-displayfd", 1, "-nolisten", "tcp"))
-        number = wait_until(lambda: [line for line in screen.lines if line.strip().isdigit()])[0]
-        monkeypatch.setenv("DISPLAY", f":{number.strip()}")
-        monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
-        window = stack.enter_context(Background(sys.executable, "-c", WINDOW))
-        window.expect("ready")
-        stack.enter_context(Background(sys.executable, EXAMPLES / "type_dictation.py")).expect("Typing")
-        at_home.publish(
-            final("a command"),
-            final("stale", grammar="dictation", time=time.time() - 60),
-            final(f"{text}\n\t\x1b.", grammar="dictation"),
-        )
-        typed = "".join(chr(int(window.expect("key").split()[1])) for _ in f"{text}. ")
-    assert typed == f"{text}. "
 
 
 def test_a_first_run_with_no_microphone_says_so_and_recognises_the_sample(folder):

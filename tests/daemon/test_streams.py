@@ -24,6 +24,7 @@ FIELDS = {
         "end",
         "words",
         "alternatives",
+        "written",
     },
 }
 

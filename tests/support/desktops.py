@@ -11,7 +11,7 @@ from pathlib import Path
 from support.daemon import wait_until
 
 NEEDS = {"x11": ("Xvfb", "openbox", "xdotool", "wmctrl", "xterm"), "sway": ("sway", "wtype", "foot")}
-TERMINALS = {"x11": "xterm -class {} -e", "sway": "foot --app-id {}"}
+TERMINALS = {"x11": "xterm -class {} -xrm '*backarrowKey: false' -e", "sway": "foot --app-id {}"}
 NOBODY = 65534
 
 

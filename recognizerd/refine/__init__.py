@@ -1,0 +1,1 @@
+"""The second pass: Whisper reads again the free text that the search has found."""

@@ -1,0 +1,1 @@
+"""Spoken words as one would type them: punctuation, capitals and numbers."""
