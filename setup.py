@@ -18,6 +18,11 @@ FLAVOUR = CHECKED + "abi3" * ABI3
 SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer", "-g"] if CHECKED == "address" else []
 # No -march: SIMD variants carry their own target attributes and are chosen at run time.
 FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", *SANITIZE]
+# Otherwise a function that the limited API lacks would compile, and truncate the pointer that it returns.
+FLAGS += ["-Werror=implicit-function-declaration"] * ABI3
+# The raw allocators joined it only in Python 3.13. They are the C library's, unless Python is being debugged.
+LIMITED_API: list[tuple[str, str | None]] = [("Py_LIMITED_API", "0x030B0000")]
+LIMITED_API += [(f"PyMem_Raw{name}", name.lower()) for name in ("Malloc", "Calloc", "Realloc", "Free")]
 CORES = os.cpu_count() or 1
 # Cython's memoryview code is larger than most kernels. Sharing one copy more than halves the build.
 RUNTIME = "recognizerd_ext._runtime"
@@ -40,7 +45,7 @@ def extension(name: str, sources: list[str]) -> Extension:
         depends=[str(header) for header in sorted(HEADERS.glob("*.h"))],
         extra_compile_args=FLAGS,
         extra_link_args=SANITIZE,
-        define_macros=[("Py_LIMITED_API", "0x030B0000")] if ABI3 else [],
+        define_macros=LIMITED_API if ABI3 else [],
         py_limited_api=ABI3,
     )
 

@@ -215,8 +215,9 @@ AWKWARD = {
 def test_home_assistant_finds_the_same_meaning_in_the_written_text(subset):
     """Its matcher has the whole English set, and takes the names of its entities literally."""
     published = pytest.importorskip("home_assistant_intents")
-    names = [(name, name, {"domain": domain}) for name, domain in AWKWARD.items()]
-    values = [{"in": name, "context": context} for name, _, context in names]
+    # It takes commas out of what it is sent, and only later versions take them out of names too.
+    names = [(name.replace(",", ""), name, {"domain": domain}) for name, domain in AWKWARD.items()]
+    values = [{"in": name, "context": context} for _, name, context in names]
     values += [{"in": "(telly|big screen)", "out": "TV", "context": {"domain": "media_player"}}]
     names += [("TV", "TV", {"domain": "media_player"})]
     templates = getattr(published, subset)("en")
