@@ -22,10 +22,11 @@ from recognizerd.language.lexicon.dictionary import read_entries
 from recognizerd.storage.cache import cmu_folder
 
 # Names that are everyday words are the likeliest to be fired, so they come first.
-COMMON = """Files, Videos, Music, Maps, Weather, Clocks, Contacts, Photos, Software, Console, Help, Disks, Fonts,
-Logs, Boxes, Camera, Characters, Extensions, Notes, Web, Kate, Dolphin, Discover, Steam, Signal, Slack, Zoom,
-Firefox, Thunderbird, Chromium, GIMP, Inkscape, Blender, Audacity, Spotify, Discord, VLC media player, KeePassXC,
-LibreOffice Writer, LibreOffice Calc, Visual Studio Code, System Monitor, Document Viewer, OBS Studio"""
+COMMON = """Files, Videos, Music, Maps, Weather, Clocks, Contacts, Photos, Software, Console, Help, Disks,
+Fonts, Logs, Boxes, Camera, Characters, Extensions, Notes, Web, Kate, Dolphin, Discover, Steam, Signal, Slack,
+Zoom, Firefox, Thunderbird, Chromium, GIMP, Inkscape, Blender, Audacity, Spotify, Discord, VLC media player,
+KeePassXC, LibreOffice Writer, LibreOffice Calc, Visual Studio Code, System Monitor, Document Viewer,
+OBS Studio"""
 TRANSLATIONS = 80  # lines, as in a file of GNOME's or KDE's
 
 
@@ -81,8 +82,9 @@ def false_fires(manifests: list[Path], mode: str) -> None:
                         fired[f"{event.text} ({event.confidence:.2f})"] += 1
             cost = (cpu_seconds(daemon) - before) / 3600 / hours
             print(
-                f"{manifest}: {fired.total()} fired in {60 * hours:.0f} minutes, {fired.total() / hours:.1f} an "
-                f"hour; {cues / hours:.1f} near-miss cues an hour; {cost:.4f} of a core",
+                f"{manifest}: {fired.total()} fired in {60 * hours:.0f} minutes, "
+                f"{fired.total() / hours:.1f} an hour; "
+                f"{cues / hours:.1f} near-miss cues an hour; {cost:.4f} of a core",
                 *fired.elements(),
                 sep="\n  ",
             )

@@ -1,6 +1,7 @@
 """What the second pass adds: the delay of a final, and the memory of its worker."""
 
 import argparse
+import itertools
 import statistics
 import time
 from pathlib import Path
@@ -33,15 +34,14 @@ def main() -> None:
             daemon.demand("close_stream", stream=stream)
             waits.append(time.monotonic() - start)
             used.append(worker_cpu_seconds(worker := worker_of(daemon.process.pid)))
-        costs = [after - before for before, after in zip(used, used[1:], strict=False)]
+        costs = [after - before for before, after in itertools.pairwise(used)]
         status = dict(line.split(":") for line in (worker / "status").read_text().splitlines())
         length = statistics.median(row["duration"] for row, _ in rows[1:])
         print(f"the first sentence, with loading: {waits[0]:.1f} s, {used[0]:.1f} CPU seconds")
         print(f"a later one, of {length:.1f} s: {statistics.median(waits[1:]):.1f} s, ", end="")
         print(f"{statistics.median(costs):.1f} CPU seconds (medians)")
-        print(
-            f"worker: at most {int(status['VmHWM'].split()[0]) / 1024:.0f} MB; daemon: {daemon.memory_mb():.0f} MB"
-        )
+        peak = int(status["VmHWM"].split()[0]) / 1024
+        print(f"worker: at most {peak:.0f} MB; daemon: {daemon.memory_mb():.0f} MB")
 
 
 if __name__ == "__main__":

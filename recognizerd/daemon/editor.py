@@ -40,12 +40,14 @@ class Editor:
 
     def load_grammar(self, request: Request) -> None:
         name, text = request.name("name"), request.get("text", str)
-        chosen = request.optional("sensitivity", float)
+        chosen, scale = request.optional("sensitivity", float), request.optional("sensitivity_scale", float)
 
         def load() -> None:
-            usual = (
-                None if name in self._loaded() else self._per_grammar.get(name, GrammarSettings()).sensitivity
-            )
+            usual = self._per_grammar.get(name, GrammarSettings()).sensitivity
+            if name in self._loaded():
+                usual = None
+            elif usual is None and scale is not None:
+                usual = scale * self._started_with.options.sensitivity
             self._recognizer.load_grammar(name, text, sensitivity=usual if chosen is None else chosen)
 
         self._change_grammars(request, load)

@@ -40,6 +40,7 @@ def test_a_recording_opens_the_browser_with_no_file_written(station):
     assert station.ctl("send", "--publish", SAMPLE).returncode == 0
     assert station.called(1) == ["webb --new"]
     assert station.events.wait("action")["outcome"] == "ran"
+    assert [each["sensitivity"] for each in station.daemon.demand("status")["grammars"]] == [0.5, 0.15]
 
 
 def test_builtin_commands_use_the_tools_that_are_installed(station):

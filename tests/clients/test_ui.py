@@ -137,7 +137,10 @@ def test_everything_works_by_keyboard(station, browser):
     shown(browser, "#phrases", "take a screenshot")
     press(browser, Keys.TAB, Keys.ARROW_RIGHT)
     wait_until(
-        lambda: {each["sensitivity"] for each in station.daemon.demand("status")["grammars"]} == {0.55}
+        lambda: (
+            [each["sensitivity"] for each in station.daemon.demand("status")["grammars"]]
+            == pytest.approx([0.55, 0.165])
+        )
     )
     for state in ("paused", "listening"):
         press(browser, *[Keys.TAB] * (state == "paused"), Keys.ENTER)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from recognizerd_client.actions.commands import DEFAULT_MODE, DICTATION, Command, CommandFile
 from recognizerd_client.actions.grammar import CommandGrammar
 from recognizerd_client.actions.library import Library
+from recognizerd_client.actions.settings import SENSITIVITY_SCALES
 from recognizerd_client.blocking import Client
 from recognizerd_client.core import Reply
 from recognizerd_client.desktop.session import Desktop
@@ -101,7 +102,12 @@ class Repertoire:
                 continue
             if self._sent.get(grammar.name) != grammar.text:
                 with _tracing(grammar, self._library.name):
-                    self._client.load_grammar(grammar.name, grammar.text)
+                    self._client.request(
+                        "load_grammar",
+                        name=grammar.name,
+                        text=grammar.text,
+                        sensitivity_scale=SENSITIVITY_SCALES.get(name),
+                    )
                 self._sent[grammar.name] = grammar.text
             active.append(grammar)
         self._active = active

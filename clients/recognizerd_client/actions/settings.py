@@ -9,6 +9,8 @@ from recognizerd_client.errors import ClientError
 
 BUILTIN = Path(__file__).with_name("builtin")
 OPTIONAL_GROUPS = {"short", "power"}  # talk would fire them, or at too high a cost
+# By grammar, its share of the daemon's sensitivity. Hundreds of names and keys give talk more to hit.
+SENSITIVITY_SCALES = {"builtin": 0.3}
 FEEDBACK = ("wake_sound", "command_sound", "miss_sound", "notifications")
 
 

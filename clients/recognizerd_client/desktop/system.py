@@ -16,7 +16,6 @@ CAMERAS = {
     "grim": [],
     "maim": [],
     "scrot": [],
-    "import": ["-window", "root"],
 }
 LOCKERS = {
     "swaylock": ["--daemonize"],
@@ -65,7 +64,9 @@ def brightness(level: str) -> list[str]:
 
 def cameras(desktop: str) -> list[str]:
     own = {"gnome": ["gnome-screenshot"], "kde": ["spectacle"]}
-    return own.get(desktop) or (["maim", "scrot", "import", *own["gnome"]] if desktop == "x11" else ["grim"])
+    return own.get(desktop) or (
+        ["maim", "scrot", *own["gnome"], *own["kde"]] if desktop == "x11" else ["grim"]
+    )
 
 
 def screenshot(desktop: str) -> list[str]:

@@ -49,4 +49,4 @@ def first_installed(programs: Iterable[str]) -> str:
     for name in names:
         if shutil.which(name):
             return name
-    raise DesktopError(f"install {' or '.join(names)}")
+    raise DesktopError(f"install {', '.join(names[:-1]) + ' or ' * (len(names) > 1) + names[-1]}")

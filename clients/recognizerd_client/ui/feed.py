@@ -5,6 +5,7 @@ import time
 from collections.abc import Generator
 from typing import Any
 
+from recognizerd_client.actions.settings import SENSITIVITY_SCALES
 from recognizerd_client.advice import advise
 from recognizerd_client.blocking import Client
 from recognizerd_client.endpoint import Endpoint
@@ -34,9 +35,11 @@ def feed(endpoint: Endpoint) -> Generator[Message, None, None]:
 
 def _status(client: Client) -> Message:
     try:
-        return {"type": "status", **client.status()}
+        status = client.status()
     except ClientError:
         return {"type": "status", "state": "off", "detail": "Start it with: recognizerd serve"}
+    levels = (each["sensitivity"] / SENSITIVITY_SCALES.get(each["name"], 1) for each in status["grammars"])
+    return {"type": "status", "sensitivity": next(levels, None), **status}
 
 
 def _before(event: Event, client: Client) -> list[Event]:

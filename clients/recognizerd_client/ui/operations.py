@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Callable
 
+from recognizerd_client.actions.settings import SENSITIVITY_SCALES
 from recognizerd_client.blocking import Client
 from recognizerd_client.core import Reply
 from recognizerd_client.ui.takes import as_wav, from_wav, record_take
@@ -23,7 +24,7 @@ def pause(client: Client, fields: Reply) -> Reply:
 
 def sensitivity(client: Client, fields: Reply) -> Reply:
     for grammar in client.status()["grammars"]:
-        client.set_sensitivity(grammar["name"], fields["value"])
+        client.set_sensitivity(grammar["name"], fields["value"] * SENSITIVITY_SCALES.get(grammar["name"], 1))
     return {}
 
 

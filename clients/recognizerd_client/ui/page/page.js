@@ -66,8 +66,8 @@ function showStatus(latest) {
   byId("pause").disabled = byId("sensitivity").disabled = state === "off";
 
   const active = grammars.filter((grammar) => grammar.active);
-  if (active.length && document.activeElement !== byId("sensitivity")) {
-    byId("sensitivity").value = active[0].sensitivity;
+  if (status.sensitivity != null && document.activeElement !== byId("sensitivity")) {
+    byId("sensitivity").value = status.sensitivity;
     showSensitivity();
   }
   const names = JSON.stringify([status.run, active.map(({ name, intents }) => [name, intents])]);
