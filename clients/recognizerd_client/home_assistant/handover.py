@@ -8,6 +8,7 @@ checked against the audio itself: it overlaps, or the waveform runs on across th
 
 import asyncio
 import contextlib
+import math
 import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from recognizerd_client.home_assistant.waveform import SEAM_SAMPLES, Envelope, s
 
 KEPT_SECONDS = 8
 BEFORE_PHRASE = 0.3  # seconds, so that the phrase can be heard again
-LIFETIME = 3.0  # seconds for which a detection waits for its transcription
+LIFETIME = 3.0  # seconds for which a detection waits for its transcription, and then for a better one
 AT_ONCE = 0.5  # seconds in which Home Assistant takes one up, unless it drops it as a duplicate
 DRAIN_SECONDS = 1.0
 SMOOTH = 5.0  # nats. In speech, nearly all true seams are below this, and few of the others.
@@ -34,7 +35,8 @@ class Handover:
     phrase_end: int  # in bytes
     made: float = 0.0
     complete: asyncio.Event = field(default_factory=asyncio.Event)
-    bids: list[float] = field(default_factory=list)  # the seams of the transcriptions that have taken it
+    bids: list[float] = field(default_factory=list)  # the seams of the transcriptions that fit it best
+    taken: float = 0.0  # the time of the first bid
 
     def extend(self, pcm: bytes) -> None:
         if len(self.audio) < 4 * KEPT_SECONDS * self.rate:
@@ -43,6 +45,10 @@ class Handover:
     @property
     def is_fresh(self) -> bool:
         return time.monotonic() < self.made + AT_ONCE
+
+    @property
+    def has_expired(self) -> bool:
+        return time.monotonic() > max(self.made, self.taken) + LIFETIME
 
     @property
     def holds_speech(self) -> bool:
@@ -83,8 +89,8 @@ class Claim(NamedTuple):
 
     @property
     def stands(self) -> bool:
-        """Another transcription may since have been found to fit as well."""
-        return sum(bid < self.jump + MARGIN for bid in self.handover.bids) == 1
+        """Another transcription may have been found to fit as well. Of two rough seams, either may be true."""
+        return sum(bid < self.jump + MARGIN or not self.is_smooth for bid in self.handover.bids) == 1
 
 
 class Handovers:
@@ -97,10 +103,10 @@ class Handovers:
             await asyncio.sleep(POLL_SECONDS)
         handover.made = time.monotonic()
         self._recent.append(handover)
-        asyncio.get_running_loop().call_later(LIFETIME, self._recent.remove, handover)
+        asyncio.get_running_loop().call_later(2 * LIFETIME, self._recent.remove, handover)
 
     def recent(self, peer: str) -> list[Handover]:
-        return [each for each in self._recent if each.peer == peer]
+        return [each for each in self._recent if each.peer == peer and not each.has_expired]
 
 
 async def claim(candidates: list[Handover], head: bytes) -> Claim | None:
@@ -111,19 +117,21 @@ async def claim(candidates: list[Handover], head: bytes) -> Claim | None:
             for each in candidates:
                 await each.complete.wait()
     # A satellite with a wake word of its own may have come in between, and taken one that was not its own.
-    possible = [each for each in candidates if not each.bids] or fresh
+    possible = [each for each in candidates if min(each.bids, default=math.inf) > SMOOTH] or candidates
     fits = sorted((_fit(each, head[:HEAD_BYTES]) for each in possible), key=lambda fit: fit.jump)
-    if not fits or any(bid <= fits[0].jump for bid in fits[0].handover.bids):
+    if not fits:
         return None
     best = fits[0]
     others = [fit for fit in fits[1:] if fit.handover.audio != best.handover.audio]
     if any(fit.jump < best.jump + MARGIN for fit in others):
         return None
     # A seam is rough if Home Assistant has lost a chunk, as it does one that arrives with the detection.
-    if not best.is_smooth and (others or best.handover not in fresh):
+    if not best.is_smooth and not best.handover.bids and (others or best.handover not in fresh):
         return None
+    # Even a bid that loses counts, since it casts doubt on the one before it.
     best.handover.bids.append(best.jump)
-    return best
+    best.handover.taken = best.handover.taken or time.monotonic()
+    return None if min(best.handover.bids) <= min(SMOOTH, best.jump - MARGIN) else best
 
 
 def _fit(handover: Handover, head: bytes) -> Claim:
