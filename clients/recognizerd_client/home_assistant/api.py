@@ -20,6 +20,7 @@ MAX_MESSAGE = 64 << 20
 PATIENCE = 30.0
 SETTLE_SECONDS = 1.0  # changes come in bursts
 POLL_SECONDS = 60.0  # for those that no event tells of, such as exposing an entity that has no unique id
+DEVICE_DOMAINS = ("climate", "cover", "fan", "light", "lock", "media_player", "switch", "valve")
 CHANGES = (
     *(f"{registry}_registry_updated" for registry in ("entity", "device", "area", "floor")),
     "automation_reloaded",
@@ -74,22 +75,24 @@ class Session:
         listed = (await self._ask("homeassistant/expose_entity/list"))["exposed_entities"]
         exposed = {entity for entity, assistants in listed.items() if assistants.get("conversation")}
         entries = await self._ask("config/entity_registry/get_entries", entity_ids=sorted(exposed))
-        entities = []
+        entities, hidden = [], []
         for state in sorted(await self._ask("get_states"), key=lambda state: str(state["entity_id"])):
-            if (entity := state["entity_id"]) in exposed:
-                attributes, (domain, _, short_name) = state["attributes"], entity.partition(".")
-                context = {"domain": domain}
-                if device_class := attributes.get("device_class"):
-                    context["device_class"] = device_class
-                name = attributes.get("friendly_name") or short_name.replace("_", " ")
-                entities += [
-                    (each, context) for each in _names([(entries.get(entity) or {}) | {"name": name}])
-                ]
+            entity, attributes = state["entity_id"], state["attributes"]
+            domain, _, short_name = entity.partition(".")
+            name = attributes.get("friendly_name") or short_name.replace("_", " ")
+            entry, context = (entries.get(entity) or {}) | {"name": name}, {"domain": domain}
+            if device_class := attributes.get("device_class"):
+                context["device_class"] = device_class
+            if entity in exposed:
+                entities += [(each, context) for each in _names([entry])]
+            elif domain in DEVICE_DOMAINS:
+                hidden.append(entry)
         return House(
             entities,
             _names(await self._ask("config/area_registry/list")),
             _names(await self._ask("config/floor_registry/list")),
             sorted(set((await self._ask("conversation/sentences/list"))["trigger_sentences"])),
+            _names(hidden),
         )
 
     async def _ask(self, command: str, **fields: Any) -> Any:

@@ -25,6 +25,7 @@ class House:
     areas: list[str]
     floors: list[str]
     triggers: list[str]  # the sentences that start automations
+    hidden: list[str]  # the names of devices that are not exposed
 
     def __str__(self) -> str:
         return (
@@ -46,7 +47,9 @@ def read_house(path: Path) -> House | None:
         if stored["version"] != VERSION:
             raise ValueError(f"it is of version {stored['version']}")
         entities = [(str(name), dict(context)) for name, context in stored["entities"]]
-        return House(entities, *([*map(str, stored[key])] for key in ("areas", "floors", "triggers")))
+        return House(
+            entities, *([*map(str, stored[key])] for key in ("areas", "floors", "triggers", "hidden"))
+        )
     except (ClientError, ValueError, LookupError, TypeError, RecursionError) as error:
         logger.warning("%s: cannot be used, so the names must come from Home Assistant: %s", path, error)
         return None

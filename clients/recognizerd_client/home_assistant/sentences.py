@@ -9,6 +9,7 @@ from typing import Any
 import home_assistant_intents
 
 from recognizerd_client.errors import ClientError
+from recognizerd_client.home_assistant.decoys import decoy_intent
 from recognizerd_client.home_assistant.house import House
 from recognizerd_client.text import read_text
 
@@ -29,6 +30,7 @@ def published_templates(language: str, full: bool) -> dict[str, Any]:
         raise ClientError(f"Home Assistant publishes no such sentences for the language {language!r}{advice}")
     # Custom sentences may use any list or rule. One that no sentence uses costs nothing.
     return {
+        "language": language,
         "intents": chosen["intents"],
         "skip_words": chosen.get("skip_words", []),
         "lists": everything.get("lists", {}) | chosen.get("lists", {}),
@@ -62,6 +64,9 @@ def grammar_text(templates: dict[str, Any], house: House, custom: dict[str, str]
         for text in house.triggers
     ]
     intents = ({"trigger": {"data": blocks}} if blocks else {}) | templates["intents"]
+    if templates["language"] == "en":
+        # The full set would take many times the memory, for the same few verbs.
+        intents |= decoy_intent(published_templates("en", full=False)["intents"], house)
     return json.dumps(templates | {"intents": intents, "lists": templates["lists"] | lists, "files": custom})
 
 

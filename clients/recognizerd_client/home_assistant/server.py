@@ -103,6 +103,8 @@ class Connection(AsyncEventHandler):
             pass  # the peer went away, or we are stopping
         except (ClientError, LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
             logger.warning("dropped a peer that sent a malformed message: %r", error)
+        finally:
+            self.writer.close()  # older versions of the library leave it open
 
     async def handle_event(self, event: Event) -> bool:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from recognizerd_client.aio import AsyncClient, AsyncStream
 from recognizerd_client.errors import ClientError
 from recognizerd_client.events import Event, Final, Rejected
+from recognizerd_client.home_assistant import decoys
 from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handover, claim
 from recognizerd_client.home_assistant.waveform import Envelope
 
@@ -93,7 +94,7 @@ class Transcription:
     async def _text(self, events: Sequence[Event], envelope: Envelope | None = None, cut: float = 0.0) -> str:
         """With an `envelope`, the audio may have begun too late; `cut` seconds of it were not recognised."""
         final = next((event for event in events if isinstance(event, Final)), None)
-        if final is None:
+        if final is None or final.intent == decoys.INTENT:
             return ""
         if final.intent is None:
             return str(final.raw.get("written") or final.text)

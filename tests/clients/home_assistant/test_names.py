@@ -14,7 +14,7 @@ from recognizerd_client.cli.wyoming import address
 from recognizerd_client.home_assistant.house import House, read_house
 from support.house import TOKEN, StandIn
 
-CUSTOM = 'intents: {Dust: {data: [{sentences: ["dust <area>"]}]}}\nlists: {timer_half: {values: [semi]}}'
+CUSTOM = 'intents: {Dust: {data: [{sentences: ["dust <area>", "turn on the wall pump"]}]}}\nlists: {timer_half: {values: [semi]}}'
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def start(house, daemon, tmp_path):
 
 
 def meaning(daemon, text):
-    return [(each["intent"], each["slots"]) for each in daemon.demand("parse", text=text)["readings"]]
+    return [(each["intent"], each["slots"]) for each in daemon.demand("parse", text=text)["readings"][:1]]
 
 
 def test_names_are_read_followed_and_kept(house, daemon, start, tmp_path):
@@ -49,12 +49,19 @@ def test_names_are_read_followed_and_kept(house, daemon, start, tmp_path):
         assert meaning(daemon, "turn on the den lights")[0][1]["area"] == "Den"
         assert meaning(daemon, "turn off the upstairs lights")[0][1]["floor"] == "Upstairs"
         assert meaning(daemon, "time for bed") == [("trigger", {})]
-        assert meaning(daemon, "turn on the boiler") == meaning(daemon, "lock the reader") == []
+        for wrong in (
+            "turn on the boiler",
+            "turn off the desk fan",
+            "turn on the porch lights",
+            "the reader",
+        ):
+            assert meaning(daemon, wrong)[0][0] == "unknown_device"
+        assert meaning(daemon, "lock the reader") == meaning(daemon, "turn on the den light") == []
 
         house.names["light.desk"] = "Bench Light"
         house.tell_of_a_change()
         wait_until(lambda: meaning(daemon, "turn on the bench light"))
-        assert not meaning(daemon, "turn on the desk lamp")
+        assert meaning(daemon, "turn on the desk lamp")[0][0] == "unknown_device"
 
         house.stop()
         run.expect("keeping the last names")
@@ -76,6 +83,7 @@ def test_custom_sentences_are_joined_and_a_faulty_file_costs_only_itself(daemon,
         run.expect("bad.yaml:2:")
         run.expect("listening for")
         assert meaning(daemon, "dust the study") == [("Dust", {"area": "Study"})]
+        assert meaning(daemon, "turn on the wall pump") == [("Dust", {})]
         assert meaning(daemon, "timer for half an hour") and meaning(daemon, "timer for semi an hour")
 
 
@@ -105,7 +113,7 @@ def test_an_address_may_be_copied_from_the_browser():
 def test_stored_names_of_version_1_are_read_and_damaged_ones_are_reported(tmp_path, caplog):
     gate = ("Gate", {"domain": "cover", "device_class": "gate"})
     assert read_house(Path(__file__).with_name("house-v1.json")) == House(
-        [gate], ["Yard"], [], ["good night"]
+        [gate], ["Yard"], [], ["good night"], ["Safe"]
     )
     (tmp_path / "cut.json").write_text('{"version": 1, "ent')
     assert read_house(tmp_path / "cut.json") is None and "cut.json: cannot be used" in caplog.text

@@ -135,5 +135,6 @@ def test_a_sentence_trigger_after_a_wake_word_on_the_satellite(home):
     wait_until(lambda: home.state("light.kitchen_lights")["state"] == "off")
 
 
-def test_an_unknown_device_gives_an_empty_transcript(home):
-    assert home.say(command("turn on the garage heater")) == ""
+@pytest.mark.parametrize("name", ["garage heater", "bed lamp"])
+def test_an_unknown_device_gives_an_empty_transcript(home, name):
+    assert home.say(command(f"turn on the {name}")) == ""

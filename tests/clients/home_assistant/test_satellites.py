@@ -14,6 +14,8 @@ from support.satellites import in_a_room, service, voice
 
 pytest.importorskip("hassil")
 
+from recognizerd_client.home_assistant.house import House
+from recognizerd_client.home_assistant.sentences import grammar_text, published_templates
 from recognizerd_client.home_assistant.waveform import seam_jump
 from wyoming.event import Event, read_event, write_event
 
@@ -124,6 +126,18 @@ def test_the_tail_of_a_wake_phrase_heard_elsewhere_is_passed_over(connect, tail,
 
 def test_an_unknown_device_gives_an_empty_transcript(connect):
     assert transcript(connect, in_a_room(0.4, voice("turn on the garage heater"), 0.5)) == ""
+
+
+def test_a_name_that_is_half_right_gives_an_empty_transcript(tmp_path):
+    house = House([("Ceiling Fan", {"domain": "fan"}), ("Desk Lamp", {"domain": "light"})], [], [], [], [])
+    with Daemon(tmp_path, settings="grammars = []") as daemon, service(daemon.folder) as port:
+        daemon.demand(
+            "load_grammar", name="home", text=grammar_text(published_templates("en", False), house, {})
+        )
+        connect = partial(socket.create_connection, ("127.0.0.1", port), 30)
+        names = ["ceiling fan", "ceiling lamp", "desk fan", "bedroom fan"]
+        heard = [transcript(connect, in_a_room(0.4, voice(f"turn on the {name}"), 0.5)) for name in names]
+    assert heard == ["turn on the Ceiling Fan", "", "", ""]
 
 
 @pytest.mark.parametrize("again", [0, 9600, 32000, -CHUNK], ids=["seamless", "overlap", "all", "lost chunk"])

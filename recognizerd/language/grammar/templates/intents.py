@@ -58,7 +58,11 @@ class _Reader:
     def read(self) -> dict[str, Rule]:
         courtesies = [plain_text(str(text), place_of(text, self.place)) for text in self.document.skip_words]
         courtesy = optional(Tagged(Choice(courtesies), None, None, ""))
-        for name, blocks in self.document.intents.items():
+        # Of two intents that hold a sentence the first wins, unless it is marked as a fallback.
+        intents = sorted(
+            self.document.intents.items(), key=lambda item: any(b.get("fallback") for b in item[1])
+        )
+        for name, blocks in intents:
             place = place_of(name, self.place)
             body = Choice([self.block(block, place) for block in blocks])
             self.rules[f"intent {name}"] = Rule(str(name), Series((courtesy, body, courtesy)), place, True)
