@@ -14,13 +14,13 @@ INTENT = "unknown_device"
 MAX_WORDS = 60  # taken from the house's own names, for each half of a decoy
 MAX_HIDDEN = 200
 ROOMS = (
-    "attic", "balcony", "basement", "bathroom", "bedroom", "cellar", "closet", "dining room", "garage", "garden",
-    "guest room", "hall", "hallway", "kitchen", "laundry", "living room", "lounge", "nursery", "office", "pantry",
-    "patio", "porch", "study", "yard",
+    "attic", "balcony", "basement", "bathroom", "bedroom", "cellar", "closet", "dining room", "garage",
+    "garden", "guest room", "hall", "hallway", "kitchen", "laundry", "living room", "lounge", "nursery",
+    "office", "pantry", "patio", "porch", "study", "yard",
 )  # fmt: skip
 PLACES = (
-    "back", "bed", "bedside", "ceiling", "desk", "floor", "front", "guest", "left", "main", "night", "outside",
-    "reading", "right", "side", "table", "wall",
+    "back", "bed", "bedside", "ceiling", "desk", "floor", "front", "guest", "left", "main", "night",
+    "outside", "reading", "right", "side", "table", "wall",
 )  # fmt: skip
 DEVICES = (
     "blind", "curtain", "door", "fan", "gate", "heater", "lamp", "light", "lock", "plug", "pump", "radio",

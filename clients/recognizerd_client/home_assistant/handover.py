@@ -89,7 +89,7 @@ class Claim(NamedTuple):
 
     @property
     def stands(self) -> bool:
-        """Another transcription may have been found to fit as well. Of two rough seams, either may be true."""
+        """Another transcription may fit as well. Of two rough seams, either may be true."""
         return sum(bid < self.jump + MARGIN or not self.is_smooth for bid in self.handover.bids) == 1
 
 

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-
 from recognizerd_client.home_assistant import handover
 from recognizerd_client.home_assistant.handover import AT_ONCE, LIFETIME, Handover, Handovers, claim
 

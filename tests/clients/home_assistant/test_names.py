@@ -14,7 +14,8 @@ from recognizerd_client.cli.wyoming import address
 from recognizerd_client.home_assistant.house import House, read_house
 from support.house import TOKEN, StandIn
 
-CUSTOM = 'intents: {Dust: {data: [{sentences: ["dust <area>", "turn on the wall pump"]}]}}\nlists: {timer_half: {values: [semi]}}'
+CUSTOM = """intents: {Dust: {data: [{sentences: ["dust <area>", "turn on the wall pump"]}]}}
+lists: {timer_half: {values: [semi]}}"""
 
 
 @pytest.fixture
