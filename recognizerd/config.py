@@ -89,6 +89,8 @@ def read_settings(path: Path | None = None) -> Settings:
     except ValueError as error:
         pasted = any(character in text for character in PASTED_CHARACTERS)
         hint = "; use straight quotes and plain spaces" if pasted else ""
+        if "```" in text:
+            hint = "; leave out the ``` lines around a pasted example"
         raise RecognizerError(f"{path}: {error}{hint}") from None
     return _settings(_Table(values, path, text.split("\n")), path.absolute().parent)
 

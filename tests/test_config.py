@@ -73,6 +73,7 @@ def test_a_wake_phrase_guards_the_default_grammar_unless_told_otherwise(tmp_path
         ("version = 2\nnovelty = 1", ":1: these settings are version 2"),
         ("\n\nwake = [", "end of document"),
         ("wake = \u201cx\u201d", "line 1.*straight quotes"),
+        ("```toml\npatience = 2\n```", "line 1.*leave out the ``` lines"),
         ("a = " + "[" * 5000, "nested too deeply"),
         ("[tcp]\naddress = 'workstation'", ":2: address must be an IP address"),
         ("[tcp]\naddress = '0.0.0.0'\ncurve = false", ":3: .*needs CURVE keys"),

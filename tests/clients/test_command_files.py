@@ -99,6 +99,7 @@ def test_list_items_are_plain_text_and_a_list_may_fill_two_slots(tmp_path):
         ("say = 'a'\nkeys = 's'\nrepeat = 1000", ":5: `repeat` must be"),
         ("event = 'woke'\nkeys = 's'", ":3: `event` must be one of wake"),
         ("say = \u201ca\u201d", ":3: .*use straight quotes"),
+        ("```", ":3: .*leave out the ``` lines"),
         ("say = 'a'\nkeys = 's'\n[lists]", ":5: "),
     ],
 )

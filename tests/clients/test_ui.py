@@ -8,8 +8,10 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from recognizerd_client import Client
+from recognizerd_client.ui.operations import OPERATIONS
 from support import room
-from support.daemon import wait_until
+from support.daemon import Daemon, wait_until
 from support.programs import RECOGNIZERCTL, SAMPLE, Background
 from support.workstation import Workstation
 
@@ -178,3 +180,14 @@ def test_the_page_follows_the_colour_scheme(browser):
         return int(colour[4:].split(",")[0])
 
     assert background("dark") < 50 and background("light") > 200
+
+
+def test_the_slider_leaves_dictation_alone(tmp_path):
+    language = Path(__file__).parents[1] / "language/small.arpa"
+    with (
+        Daemon(tmp_path, "--lm", language, "--grammar", "default") as daemon,
+        Client(daemon.folder) as client,
+    ):
+        OPERATIONS["sensitivity"](client, {"value": 0.2})
+        chosen = {each["name"]: each["sensitivity"] for each in client.status()["grammars"]}
+    assert chosen == {"desktop": 0.2, "dictation": 0.5}

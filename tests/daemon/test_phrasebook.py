@@ -54,6 +54,7 @@ def test_phrases_read_like_the_grammar(home):
 
 def test_a_check_loads_nothing(home):
     home.demand("check_grammar", name="new", text=HOME)
+    assert "<dictation>" not in home.log()
     assert "new:1:" in home.ask("check_grammar", name="new", text="public <a> = 日本;")["error"]["message"]
     assert active(home.demand("status")) == {"home", "desktop"}
 

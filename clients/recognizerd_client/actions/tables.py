@@ -36,6 +36,8 @@ def read_toml(path: Path, what: str) -> tuple[dict[str, Any], list[str]]:
         found = re.search(r"at line (\d+)", str(error))
         line = int(found[1]) if found else len(lines)
         hint = "; use straight quotes and plain spaces" if PASTED.search(lines[line - 1]) else ""
+        if lines[line - 1].lstrip().startswith("```"):
+            hint = "; leave out the ``` lines around a pasted example"
         raise ClientError(f"{path}:{line}: {error}{hint}") from None
     except (RecursionError, ValueError):
         raise ClientError(f"{path}: a value is too long or too deeply nested") from None

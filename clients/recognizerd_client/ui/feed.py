@@ -38,7 +38,8 @@ def _status(client: Client) -> Message:
         status = client.status()
     except ClientError:
         return {"type": "status", "state": "off", "detail": "Start it with: recognizerd serve"}
-    levels = (each["sensitivity"] / SENSITIVITY_SCALES.get(each["name"], 1) for each in status["grammars"])
+    commands = (each for each in status["grammars"] if each["intents"])
+    levels = (each["sensitivity"] / SENSITIVITY_SCALES.get(each["name"], 1) for each in commands)
     return {"type": "status", "sensitivity": next(levels, None), **status}
 
 

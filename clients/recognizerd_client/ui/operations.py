@@ -23,8 +23,9 @@ def pause(client: Client, fields: Reply) -> Reply:
 
 
 def sensitivity(client: Client, fields: Reply) -> Reply:
-    for grammar in client.status()["grammars"]:
-        client.set_sensitivity(grammar["name"], fields["value"] * SENSITIVITY_SCALES.get(grammar["name"], 1))
+    """Of the commands only: dictation with a sensitivity of its own would drop sentences."""
+    for name in (grammar["name"] for grammar in client.status()["grammars"] if grammar["intents"]):
+        client.set_sensitivity(name, fields["value"] * SENSITIVITY_SCALES.get(name, 1))
     return {}
 
 
