@@ -108,7 +108,11 @@ def test_modes_and_commands_outlive_a_restart_of_either_program(station):
     assert station.say("volume up", "house mode", "stop listening") == []
     station.say("start listening")
     assert station.active() == USUAL | {"commands"}
-    station.ctl("mode", "huose")
+    refused = station.ctl("mode", "huose")
+    assert refused.returncode == 1 and "did you mean `house`?" in refused.stderr
+    assert station.ctl("mode", "house").stdout == "house\n"
+    wait_until(lambda: station.active() == {"mode"})
+    station.daemon.demand("set_mode", mode="huose")
     assert "no command has the mode 'huose'" in station.events.wait("notice")["text"]
     station.events.wait("mode", mode="command")
 

@@ -24,8 +24,23 @@ def register(commands: Commands) -> None:
 
 def mode(client: Client, args: argparse.Namespace) -> None:
     if args.name is not None:
+        _check_mode(args.name.lower())
         _set_mode(client, args.name.lower())
     print(client.status().get("mode", "command"))
+
+
+def _check_mode(name: str) -> None:
+    if name in ("command", "sleep", DICTATION):
+        return  # a key binding should not wait for the files to be read
+    from recognizerd_client.actions.library import Library
+    from recognizerd_client.actions.tables import suggestion
+
+    library = Library(None, None)
+    is_broken = library.load(lambda _: None)  # then the runner may know more modes than the files show
+    if name not in library.modes and not is_broken:
+        raise ClientError(
+            f"no command has the mode `{name}`; {suggestion(name, sorted(library.modes), 'modes')}"
+        )
 
 
 def dictate(client: Client, args: argparse.Namespace) -> None:
