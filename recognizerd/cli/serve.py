@@ -54,6 +54,7 @@ def run(args: argparse.Namespace) -> int:
         heap.share_one_arena()
         source = choose_source(settings)
         recognizer = create_recognizer(settings)
+        heap.trim()
         _keep_log_open()
         with closing(Sockets(folder, settings.tcp)) as sockets:
             names = [grammar["name"] for grammar in recognizer.describe()["grammars"] if grammar["active"]]

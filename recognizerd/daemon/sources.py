@@ -12,7 +12,6 @@ from recognizerd.audio import portaudio
 from recognizerd.audio.files import AudioFile, open_audio
 from recognizerd.audio.microphone import Microphone
 from recognizerd.audio.resample import RATE, Resampler, Samples
-from recognizerd.audio.stdin import check_stdin, open_stdin
 from recognizerd.config import Settings
 from recognizerd.daemon.listener import Listener
 from recognizerd.errors import AudioError
@@ -118,6 +117,8 @@ class PipeSource(FileSource):
     """Reads audio as fast as it comes. It may be live, so what comes during a pause is dropped."""
 
     def _play(self, listener: Listener) -> None:
+        from recognizerd.audio.stdin import open_stdin  # it brings the client package, which is slow to load
+
         for samples in _blocks(open_stdin() if self._path == "-" else open_audio(self._path)):
             listener.inbox.put_audio(samples, wait=True)
 
@@ -137,6 +138,8 @@ def choose_source(settings: Settings) -> Source:
     if settings.input == "none":
         return Source()
     if settings.input == "-":
+        from recognizerd.audio.stdin import check_stdin
+
         check_stdin()
         return PipeSource("-")
     if Path(settings.input).is_fifo():
