@@ -16,16 +16,29 @@ from recognizerd.features.settings import CEPSTRA
 from recognizerd.training.codebooks import SAMPLE_FRAMES
 from recognizerd.training.corpus import FEATURES
 from recognizerd.training.em import Trainer
-from recognizerd.training.estimator import LEAST_VARIANCE, Batch, Doubles, Estimator, Indices, Statistics
+from recognizerd.training.estimator import (
+    LEAST_VARIANCE,
+    Batch,
+    Doubles,
+    Estimator,
+    Indices,
+    Statistics,
+    normalised,
+)
 from recognizerd.training.recipe import Step, annealing, passes
 
 CONSONANT_STATES, SCHWA_STATES, VOWEL_STATES = 3, 4, 7
+# The states of a trained pause: which of its first three each copies, and how much louder it starts out, in
+# standard deviations.
+PAUSE_COPIES, PAUSE_LOUDNESS = (0, 0, 1, 1, 1, 2, 2), (0, 0.5, -0.7, 0, 0.7, -0.5, 0)
+PAUSE_STAY = 0.7
 # How vowels begin in ARPAbet, SAMPA and IPA.
 VOWEL_LETTERS = (
     "aeiou@{29\u00e6\u00f8\u0153\u0250\u0251\u0252\u0254\u0258\u0259\u025a\u025b\u025c\u025d\u025e\u0264"
     "\u0268\u026a\u026f\u0275\u0276\u0289\u028a\u028c\u028f"
 )
 SCHWAS = ("ax", "ah0", "@", "\u0259")
+UNSTRESSED_SCHWA = "ah"  # in ARPAbet without stress marks, which has none of those
 GLOTTALS = ("hh", "h", "\u0266")
 COVARIANCE_PRIOR = 100.0  # frames of the pooled covariance
 MEAN_PRIOR = 1e-3  # frames; keeps a mean that nothing was aligned with in place
@@ -40,14 +53,14 @@ class GaussianSettings:
     covariance: str = "shared"  # of the vowels; or "split" into transitional and steady; or "block"
     vowels: tuple[str, ...] | None = None  # None: told from the phones' names, like the next two
     schwas: tuple[str, ...] | None = None
-    passes: int = 3
+    passes: int = 20
 
 
 @dataclass(frozen=True)
 class InterpolationSettings(GaussianSettings):
     neutral: tuple[str, ...] | None = None  # consonants without a locus
     edges: str = "own"  # a vowel's means in a neutral context; or "steady", as in the paper
-    context_passes: int = 2
+    context_passes: int = 10
 
 
 def gaussian_recipe(trainer: Trainer, metadata: ModelMetadata, settings: GaussianSettings) -> list[Step]:
@@ -60,7 +73,8 @@ def gaussian_recipe(trainer: Trainer, metadata: ModelMetadata, settings: Gaussia
 
     return [
         Step("flat start", start),
-        *annealing(trainer, GaussianEstimator, 0.05),
+        *annealing(trainer, PooledEstimator, 0.05),
+        Step("more states for pauses", with_wider_pause),
         *passes(trainer, "phones", GaussianEstimator, settings.passes),
     ]
 
@@ -82,7 +96,9 @@ def interpolation_recipe(
 
 
 def _vowels_and_schwas(metadata: ModelMetadata, settings: GaussianSettings) -> tuple[list[int], list[int]]:
-    schwas = _chosen(metadata, settings.schwas, lambda name: name in SCHWAS)
+    names = {name.lower() for name in metadata.lexicon.phones}
+    usual = names.intersection(SCHWAS) or {UNSTRESSED_SCHWA}
+    schwas = _chosen(metadata, settings.schwas, usual.__contains__)
     vowels = _chosen(
         metadata, settings.vowels, lambda name: unicodedata.normalize("NFD", name)[0] in VOWEL_LETTERS
     )
@@ -125,6 +141,36 @@ def flat_start(
         "covariances": np.tile(spread, (len(used), 1, 1)).astype(np.float32),
     }
     return GaussianModel(metadata, arrays, {"covariance": covariance})
+
+
+def with_wider_pause(model: GaussianModel) -> GaussianModel:
+    """Silence gets inner states that may follow each other in any order, and so act as a mixture.
+
+    A pause holds hum, breaths and clicks. What its own Gaussians do not cover, consonants learn instead.
+    """
+    old, count = model.arrays, len(PAUSE_COPIES)
+    start, end = model.first_state[model.silence : model.silence + 2]
+    source = np.concatenate(
+        [np.arange(start), start + np.array(PAUSE_COPIES), np.arange(end, model.state_count)]
+    )
+    pause, means, groups = slice(start, start + count), old["means"][source], old["state_group"][source]
+    covariances = np.concatenate([old["covariances"], old["covariances"][groups[pause]]])
+    means[pause, 0] += PAUSE_LOUDNESS * np.sqrt(covariances[-count:, 0, 0])
+    groups[pause] = len(old["covariances"]) + np.arange(count)
+    used, groups = np.unique(groups, return_inverse=True)
+
+    transitions = old["transitions"].copy()
+    arcs = transitions[model.silence]
+    arcs[:] = 0
+    arcs[0, 1 : count - 1] = arcs[1 : count - 1, 1:count] = arcs[count - 1, -1] = 1
+    np.fill_diagonal(arcs, 0)
+    arcs[:] = PAUSE_STAY * np.eye(*arcs.shape) + (1 - PAUSE_STAY) * normalised(arcs)
+    return model.changed(
+        transitions=transitions,
+        means=means,
+        state_group=groups.astype(np.int32),
+        covariances=covariances[used],
+    )
 
 
 def with_loci(model: GaussianModel, consonants: list[int], edges: str) -> InterpolationModel:
@@ -182,6 +228,15 @@ class GaussianEstimator(Estimator[GaussianModel, GaussianModel]):
         if self.model.details["covariance"] == "block":
             covariances[:2, :CEPSTRA, CEPSTRA:] = covariances[:2, CEPSTRA:, :CEPSTRA] = 0
         return np.asarray(covariances)
+
+
+class PooledEstimator(GaussianEstimator):
+    """One covariance for all. Given its own from a flat start, a state keeps whatever frames it met first."""
+
+    def _covariances(self, counts: Doubles, sums: Doubles, means: Doubles, scatter: Doubles) -> Doubles:
+        own = super()._covariances(counts, sums, means, scatter)
+        pooled = np.average(own, axis=0, weights=np.bincount(self.model.emission_group, counts))
+        return np.asarray(np.tile(pooled, (len(own), 1, 1)))
 
 
 class LocusEstimator(GaussianEstimator):

@@ -76,10 +76,10 @@ def test_the_variants_train_and_recognise(command, train, tunes, tmp_path):
 def test_an_interrupted_run_on_two_threads_resumes_to_the_same_bytes(
     kind, train, trained, tmp_path, monkeypatch, caplog
 ):
-    def save_until_interrupted(checkpoints, done, model):
+    def save_until_interrupted(checkpoints, done, model, likelihood):
         if model.kind == kind and done > 11:
             raise KeyboardInterrupt
-        save(checkpoints, done, model)
+        save(checkpoints, done, model, likelihood)
 
     expected, out, save = trained(kind).read_bytes(), tmp_path / "[model]", Checkpoints.save
     with monkeypatch.context() as patch:

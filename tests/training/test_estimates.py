@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from recognizerd.training.corpus import Corpus, Recording
 from recognizerd.training.em import Trainer
 from recognizerd.training.interpolation_weights import HeldOut, fit_weights
 from recognizerd.training.kinds import KINDS
-from recognizerd.training.recipe import follow
+from recognizerd.training.recipe import Checkpoints, Step, follow
 from recognizerd.training.spool import Spool
 from recognizerd.training.vocabulary import metadata_for
 from recognizerd.training.wolfertstetter import StructureEstimator
@@ -96,6 +97,55 @@ def test_the_likelihood_never_falls(kind):
     assert max(rises) > 0
     if kind == "context":  # its weights are not chosen for this likelihood, but contexts must still raise it
         assert history[-1][1] > history[-3][1]
+
+
+@pytest.mark.parametrize("interrupted_at", [None, 1, 2, 3, 4])
+def test_passes_stop_on_convergence_even_in_a_resumed_run(plain, tmp_path, interrupted_at):
+    model, ran = recipe(Trainer(plain, jobs=1), "gaussian")[0].run(None), []
+    trainer = SimpleNamespace(likelihood=-np.inf, aligned_frames=1, sum_up=lambda: None)
+    likelihoods = [-120, -101, -100.999, -100.998, -90, -80]
+
+    def step(name):
+        def run(_):
+            nonlocal interrupted_at
+            if len(ran) == interrupted_at:
+                interrupted_at, trainer.likelihood = None, -np.inf
+                raise KeyboardInterrupt
+            trainer.likelihood = likelihoods[len(ran)]
+            ran.append(name)
+            return model
+
+        return Step(name, run, is_pass=True)
+
+    steps, checkpoints = [step("first")] * 10 + [step("second")] * 3, Checkpoints(tmp_path / "m", "0" * 12)
+    if interrupted_at:
+        with pytest.raises(KeyboardInterrupt):
+            follow(trainer, steps, checkpoints)
+    follow(trainer, steps, checkpoints)
+    assert ran == ["first"] * 3 + ["second"] * 3
+
+
+@pytest.mark.parametrize(("unstressed", "states"), [("AH", 4), ("AX", 7), ("AH0", 7)])
+def test_ah_is_the_schwa_of_a_lexicon_without_another(plain, unstressed, states):
+    names = {"a": "AH", "i": "IY", "k": "K", "p": "P", "t": "T"}
+    entries = [(word, tuple(map(names.get, word))) for word in WORDS]
+    metadata = metadata_for(plain, Lexicon.from_entries([*entries, ("a", (unstressed,))]), Tuning())
+    model = deng.gaussian_recipe(Trainer(plain, jobs=1), metadata, deng.GaussianSettings())[0].run(None)
+    assert model.topologies[model.phones.index("AH")].states == states
+
+
+def test_pauses_of_several_sounds_are_learnt_by_silence_and_not_by_phones():
+    noises = np.zeros((3, 39))
+    noises[:, 0], noises[:, 1] = (-12, 0, 12), (8, -8, 8)
+
+    def means_of(word, random):
+        pause = np.vstack([np.zeros(39), noises[random.integers(0, 3, 4)], np.zeros(39)])
+        return np.vstack([MEANS[[PHONES.index(phone) for phone in word]].reshape(-1, 39), pause])
+
+    model = trained_on(synthesise(means_of, 60), "gaussian")
+    distances = np.linalg.norm(model.arrays["means"][:, None] - noises, axis=2)
+    assert model.state_phone[distances.argmin(axis=0)].tolist() == [model.silence] * 3
+    assert distances.min(axis=0).max() < 2
 
 
 @pytest.mark.parametrize("covariance", ["shared", "split", "block"])
