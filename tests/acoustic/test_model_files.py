@@ -35,6 +35,7 @@ def test_every_senone_kind_comes_back_whole(tmp_path, make):
 
 
 def test_a_version_1_file_still_opens(tmp_path):
+    """These are the scores that commit 6c44d99 released. They must never change."""
     (tmp_path / "m").write_bytes(gzip.decompress((HERE / "combined-v1.model.gz").read_bytes()))
     model = read_model(tmp_path / "m")
     assert model.lexicon.lookup("cab") == (("C", "A", "B"),)
