@@ -12,10 +12,13 @@ PIECE = re.compile(
     r"""(?P<ordinal>[0-9]{1,9})(?:st|nd|rd|th)(?![a-z])
       | (?P<whole>[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+) (?:\.(?P<decimals>[0-9]+))?
       | (?P<dot>(?<=\w\w)\.(?=\w\w))
+      | (?P<sign>\#(?=[0-9]) | \bw/o\b | \bw/)
+      | (?P<initials>[a-z]{2,3}(?=[0-9]))
       | (?P<letters>[^\x00-\x26\x28-\x60\x7b-\xbf\u2012-\u2027]+)
       | .""",
     re.VERBOSE,
 )
+SIGNS: dict[str, list[Reading]] = {"#": [["number"], []], "w/": [["with"]], "w/o": [["without"]]}
 UNACCENTED = str.maketrans(
     {"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "th", "þ": "th", "\u0131": "i"}
 )
@@ -43,6 +46,10 @@ def pieces(word: str) -> list[list[Reading]]:
                 found.append([["point", *_digits(piece["decimals"])]])
         elif piece["dot"]:
             found.append([["dot"], []])
+        elif piece["sign"]:
+            found.append(SIGNS[piece["sign"]])
+        elif piece["initials"]:
+            found.append([[piece[0]], list(piece[0])])
         elif piece["letters"] and piece["letters"].strip("'"):
             found.append([[piece["letters"]]])
         elif piece[0] in SYMBOLS:

@@ -95,6 +95,8 @@ def home(tmp_path_factory):
     with Background(
         PYTHON, "-I", Path(__file__).parents[2] / "support/launch_home_assistant.py", folder, port
     ) as hass:
+        # Its first start compiles thousands of modules.
+        wait_until(lambda: "started\n" in hass.lines or hass.process.poll() is not None, 300)
         hass.expect("started")
         with (
             Daemon(folder, "--wake", "computer") as daemon,
