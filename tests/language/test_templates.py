@@ -107,6 +107,20 @@ def test_errors(read, template, message):
 
 
 @pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("```yaml\nintents: {}\n```", ":1:1: .*leave out the ``` lines"),
+        ("intents:\n\tOn: {}", ":2:1: .*indent with spaces"),
+        ("language:\xa0en\nintents: {}", "line 1 has a no-break space"),
+    ],
+)
+def test_faults_of_pasting_are_explained(tmp_path, text, message):
+    (tmp_path / "pasted.yaml").write_text(text, "utf-8")
+    with pytest.raises(GrammarError, match=message):
+        read_grammar(tmp_path / "pasted.yaml")
+
+
+@pytest.mark.parametrize(
     ("template", "typed", "said", "written"),
     [
         ("dim to {0..100:n}%", "dim to a hundred percent", "dim to a hundred percent", "dim to 100%"),

@@ -98,16 +98,14 @@ def home(tmp_path_factory):
         # Its first start compiles thousands of modules.
         wait_until(lambda: "started\n" in hass.lines or hass.process.poll() is not None, 300)
         hass.expect("started")
-        with (
-            Daemon(folder, "--wake", "computer") as daemon,
-            running(daemon.folder, *options) as service,
-            connect(f"ws://127.0.0.1:{port}/api/websocket", proxy=None) as socket,
-        ):
+        with Daemon(folder, "--wake", "computer") as daemon, running(daemon.folder, *options) as service:
             service.expect("listening for")
-            browser = Browser(socket, address, (folder / "token").read_text())
-            browser.add_the_service(service.port)
-            browser.daemon = daemon
-            yield browser
+            # Only now, since Home Assistant hangs up on a peer that is slow to log in.
+            with connect(f"ws://127.0.0.1:{port}/api/websocket", proxy=None) as socket:
+                browser = Browser(socket, address, (folder / "token").read_text())
+                browser.add_the_service(service.port)
+                browser.daemon = daemon
+                yield browser
 
 
 def command(text):

@@ -131,7 +131,7 @@ def _load(text: str, path: str, is_json: bool) -> object:
         raise Place(path, text, cause.pos).error(cause.msg) from None
     except yaml.MarkedYAMLError as cause:
         offset = cause.problem_mark.index if cause.problem_mark else 0
-        raise Place(path, text, offset).error(f"{cause.problem}") from None
+        raise Place(path, text, offset).error(f"{cause.problem}{_pasting_hint(text, offset)}") from None
     except (yaml.YAMLError, ValueError, TypeError, LookupError) as cause:
         raise GrammarError(f"{path}: {cause}") from None
     except RecursionError:
@@ -144,3 +144,15 @@ def _load(text: str, path: str, is_json: bool) -> object:
         if len(values) > MAX_VALUES:
             raise GrammarError(f"{path}: the file expands to more than {MAX_VALUES:,} values")
     return data
+
+
+def _pasting_hint(text: str, offset: int) -> str:
+    if text.startswith("```", offset):
+        return "; leave out the ``` lines around a pasted example"
+    if text.startswith("\t", offset):
+        return "; indent with spaces, not tabs"
+    # YAML takes one for a letter, and stumbles only later.
+    if (found := text.find(":\xa0")) >= 0:
+        line = text.count("\n", 0, found) + 1
+        return f"; line {line} has a no-break space after its colon"
+    return ""
