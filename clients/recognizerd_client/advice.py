@@ -49,7 +49,7 @@ def _doubt(rejected: Rejected, unknown: list[str]) -> str:
     if not rejected.heard:
         return f'the word in place of "{rejected.word}" is unclear, or in no command'
     if set(rejected.heard.split()) & set(unknown):
-        return f'"{rejected.heard}" is in no command'
+        return f'heard something like "{rejected.heard}", which is in no command'
     return f'"{rejected.word}" sounded more like "{rejected.heard}"'
 
 

@@ -47,7 +47,7 @@ NEAR_MISS = rejected("near_miss", "lock the screen", 0.2, word="lock", heard="un
             rejected("extra_words", "lock the screen"),
             "other words were around the command; say it on its own",
         ),
-        (NEAR_MISS, '"unlock" is in no command; nearest: "lock the screen"'),
+        (NEAR_MISS, 'heard something like "unlock", which is in no command; nearest: "lock the screen"'),
         (NEAR_MISS | {"heard": "mute"}, '"lock" sounded more like "mute"'),
         (NEAR_MISS | {"heard": ""}, 'the word in place of "lock" is unclear'),
     ],
@@ -94,8 +94,8 @@ def test_cues_outcomes_and_the_status_line(tmp_path):
             assert cues(2) == ["command", "pause the music media pause"]
             assert watch.expect("ran").endswith("media pause\n")
             hear(NEAR_MISS)
-            assert [cue[:41] for cue in cues(2)] == ['Not understood "unlock" is in no command;', "miss"]
-            watch.expect('"unlock" is in no command')
+            assert [cue[:44] for cue in cues(2)] == ['Not understood heard something like "unlock"', "miss"]
+            watch.expect('"unlock", which is in no command')
             hear(WAKE, talk[1])
             assert cues(4) == ["Listening ", "Not understood not a command", "miss", "wake"]
 

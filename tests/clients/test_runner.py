@@ -117,6 +117,11 @@ def test_modes_and_commands_outlive_a_restart_of_either_program(station):
     station.events.wait("mode", mode="command")
 
 
+def test_a_chain_ends_with_its_mode(station):
+    assert station.say("stop listening", "volume up")[1] == ("skipped", "not run: the mode is now sleep")
+    station.say("start listening")
+
+
 def test_groups_can_be_switched_off_or_copied_out(station):
     station.save("config.toml", "[builtin]\nmedia = false")
     assert station.say("pause the music") == [("unbound", "no binding for the intent music")]

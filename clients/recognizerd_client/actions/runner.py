@@ -152,6 +152,8 @@ class Runner:
             self._attempt(binding, final, binding.defaults | final.slots)
         elif apps := sorted({app for command, _, _ in candidates for app in command.apps}):
             self._decline(final, "skipped", f"it works only while {' or '.join(apps)} has the focus")
+        elif mode != DEFAULT_MODE and self._is_chained(final):
+            self._decline(final, "skipped", f"not run: the mode is now {mode}")
         else:
             self._decline(final, "unbound", f"no binding for the intent {final.intent}")
 
@@ -170,14 +172,17 @@ class Runner:
 
     # Acting, and saying what came of it.
 
-    def _attempt(self, action: Action, event: Event, slots: dict[str, str | int]) -> None:
+    def _is_chained(self, event: Event) -> bool:
         previous = self._previous
-        chained = (
+        return (
             previous is not None
             and isinstance(event, Final)
             and (previous.run, previous.stream) == (event.run, event.stream)
             and 0 <= event.time - previous.time < CHAIN_SECONDS
         )
+
+    def _attempt(self, action: Action, event: Event, slots: dict[str, str | int]) -> None:
+        chained = self._is_chained(event)
         if isinstance(event, Final) and event.confidence < action.min_confidence:
             return self._decline(
                 event, "skipped", f"not run: the confidence is under {action.min_confidence:g}"
