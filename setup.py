@@ -21,8 +21,10 @@ FLAGS = ["-O1" if CHECKED else "-O3", "-g0", "-fno-math-errno", "-fno-trapping-m
 # Otherwise a function that the limited API lacks would compile, and truncate the pointer that it returns.
 FLAGS += ["-Werror=implicit-function-declaration"] * ABI3
 # The raw allocators joined it only in Python 3.13. They are the C library's, unless Python is being debugged.
+# Python.h then includes no stdlib.h, so the compiler's own names for them serve.
+ALLOCATORS = ("Malloc", "Calloc", "Realloc", "Free")
 LIMITED_API: list[tuple[str, str | None]] = [("Py_LIMITED_API", "0x030B0000")]
-LIMITED_API += [(f"PyMem_Raw{name}", name.lower()) for name in ("Malloc", "Calloc", "Realloc", "Free")]
+LIMITED_API += [(f"PyMem_Raw{name}", f"__builtin_{name.lower()}") for name in ALLOCATORS]
 CORES = os.cpu_count() or 1
 # Cython's memoryview code is larger than most kernels. Sharing one copy more than halves the build.
 RUNTIME = "recognizerd_ext._runtime"
