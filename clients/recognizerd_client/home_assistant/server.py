@@ -25,6 +25,7 @@ from recognizerd_client.home_assistant.handover import Handover, Handovers, Rece
 from recognizerd_client.home_assistant.transcription import Transcription
 
 MAX_PAYLOAD = 4 << 20
+BLOCK_SECONDS = 0.04  # Home Assistant sends 10 ms at a time, and each block is a request to the daemon
 NAME = "recognizerd"
 
 logger = logging.getLogger(__name__)
@@ -61,12 +62,21 @@ class Spotting:
     def __init__(self, stream: AsyncStream, rate: int) -> None:
         self.stream, self.recent = stream, Recent(rate)
         self.handover: Handover | None = None  # of the last detection
+        self._unsent, self._block = bytearray(), 2 * BLOCK_SECONDS * rate
 
     async def hear(self, pcm: bytes) -> list[DaemonEvent]:
         self.recent.extend(pcm)
+        self._unsent += pcm
         if self.handover:
             self.handover.extend(pcm)
-        return await self.stream.send(pcm)
+            # A transcription is waiting for this audio, and must not wait for a busy daemon too.
+            if self.handover.is_fresh and len(self._unsent) < MAX_PAYLOAD:
+                return []
+        return await self.catch_up() if len(self._unsent) >= self._block else []
+
+    async def catch_up(self) -> list[DaemonEvent]:
+        pcm, self._unsent = bytes(self._unsent), bytearray()
+        return await self.stream.send(pcm) if pcm else []
 
     async def abandon(self) -> None:
         if self.handover:
@@ -159,8 +169,12 @@ class Connection(AsyncEventHandler):
         try:
             if isinstance(listener, Transcription):
                 text = await listener.conclude()
-            elif listener and not self._detected:
-                await self._report_wakes(listener, await listener.stream.close(), None)
+            elif listener:
+                if listener.handover:
+                    listener.handover.complete.set()
+                await self._report_wakes(listener, await listener.catch_up(), None)
+                if not self._detected:
+                    await self._report_wakes(listener, await listener.stream.close(), None)
         except ClientError as error:
             logger.error("%s", error)
             await self.write_event(Error(text=str(error), code=NAME).event())

@@ -11,6 +11,7 @@ from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handov
 from recognizerd_client.home_assistant.waveform import Envelope
 
 # All in seconds.
+BLOCK = 0.2  # of audio in a request to the daemon
 LONGEST_RETRIED = 30
 CLEAR_PAUSE = 0.25  # a sentence after such a pause has its beginning
 CLEAR_START = 1.5  # and so has one this far in
@@ -28,11 +29,15 @@ class Transcription:
         self._claim: Claim | None = None
         self._stream: AsyncStream | None = None
         self._audio = bytearray()  # with the claimed audio in front
+        self._unsent = bytearray()
         self._count = self._sent = 0  # bytes
 
     async def hear(self, pcm: bytes) -> None:
         if self._stream:
-            await self._stream.send(pcm[max(0, self._sent - self._count) :])
+            self._unsent += pcm[max(0, self._sent - self._count) :]
+            if len(self._unsent) >= 2 * BLOCK * self._rate:
+                await self._stream.send(bytes(self._unsent))
+                self._unsent.clear()
         self._count += len(pcm)
         if not self._stream or self._retriable:
             self._audio += pcm
@@ -43,6 +48,7 @@ class Transcription:
         """Empty unless one sentence was heard, from its beginning."""
         if not self._stream:
             return ""
+        await self._stream.send(bytes(self._unsent))
         await self._stream.close()
         events, claimed = self._stream.results, self._claim
         if claimed and claimed.is_smooth:

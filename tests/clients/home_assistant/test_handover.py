@@ -1,7 +1,9 @@
 """Which transcription gets a detection's audio, whatever the order and the delays."""
 
 import asyncio
+import math
 from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import numpy as np
 import pytest
@@ -51,3 +53,19 @@ def test_a_rough_seam_must_come_at_once_and_a_smooth_one_in_time(monkeypatch):
     assert winners(monkeypatch, (2 * AT_ONCE, "after a lost chunk")) == []
     assert winners(monkeypatch, (2 * AT_ONCE, "own")) == ["own"]
     assert winners(monkeypatch, (LIFETIME + 0.1, "own")) == []
+
+
+def test_the_audio_after_a_detection_is_kept_without_waiting_for_the_daemon():
+    server = pytest.importorskip("recognizerd_client.home_assistant.server")
+    stream = SimpleNamespace(send=AsyncMock(return_value=[]))
+
+    async def main():
+        spotting = server.Spotting(stream, 16000)
+        spotting.handover = Handover("peer", 16000, bytearray(), 0, made=math.inf)
+        await spotting.hear(vowel(9))
+        assert spotting.handover.audio == vowel(9) and not stream.send.called
+        spotting.handover.made = -math.inf
+        await spotting.hear(vowel(4))
+        stream.send.assert_awaited_once_with(vowel(9) + vowel(4))
+
+    asyncio.run(main())

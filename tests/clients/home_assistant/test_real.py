@@ -1,5 +1,6 @@
 """From a recording, through the real Home Assistant, to a demo light. `make test-home-assistant` runs it."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -74,14 +75,16 @@ class Browser:
         handler = bytes(
             [json.loads(self._socket.recv(60))["event"]["data"]["runner_data"]["stt_binary_handler_id"]]
         )
+        # A satellite goes on sending the sound of the room, however long the answer takes.
+        pcm, text = pcm + in_a_room(60.0, seed=1), ""
         for start in range(0, len(pcm), PACKET):
             self._socket.send(handler + pcm[start : start + PACKET])
             time.sleep(PACKET / 32000)
-        self._socket.send(handler)
-        text = ""
-        while (event := json.loads(self._socket.recv(60))["event"])["type"] != "run-end":
-            text = event["data"]["stt_output"]["text"] if event["type"] == "stt-end" else text
-        return text
+            with contextlib.suppress(TimeoutError):
+                while (event := json.loads(self._socket.recv(0))["event"])["type"] != "run-end":
+                    text = event["data"]["stt_output"]["text"] if event["type"] == "stt-end" else text
+                return text
+        raise AssertionError("the pipeline did not end")
 
     def state(self, entity):
         return self.rest(f"states/{entity}")
