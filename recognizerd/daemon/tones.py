@@ -1,6 +1,7 @@
 """Takes a client's cue sound out of the input, so that it opens no utterance and spoils none."""
 
 import time
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,30 +36,41 @@ class Notch:
         return np.convolve(joined, self._taps, "valid").astype(np.float32)
 
 
+@dataclass
+class Ignored:
+    """It lasts for its time and for as much audio, since either clock may run ahead on a busy machine."""
+
+    notch: Notch
+    until: float
+    samples_left: float
+
+
 class ToneFilter:
     def __init__(self) -> None:
-        self._notches: dict[float, tuple[Notch, float]] = {}  # each with the time at which it ends
+        self._tones: dict[float, Ignored] = {}
         self._gated = True  # whether the input was digitally silent before the tone
 
     @property
     def active(self) -> bool:
-        return bool(self._notches)
+        return bool(self._tones)
 
     def ignore(self, frequency: float, seconds: float) -> None:
-        if frequency in self._notches or len(self._notches) < MAX_TONES:
-            notch = self._notches[frequency][0] if frequency in self._notches else Notch(frequency)
-            self._notches[frequency] = notch, time.monotonic() + min(seconds, MAX_SECONDS)
+        if frequency in self._tones or len(self._tones) < MAX_TONES:
+            notch = self._tones[frequency].notch if frequency in self._tones else Notch(frequency)
+            seconds = min(seconds, MAX_SECONDS)
+            self._tones[frequency] = Ignored(notch, time.monotonic() + seconds, seconds * RATE)
 
     def process(self, samples: Samples) -> Samples:
         if not len(samples):
             return samples
-        if not self._notches:
+        if not self._tones:
             self._gated = not samples[-STAGE_TAPS:].any()
             return samples
-        for frequency, (notch, end) in list(self._notches.items()):
-            samples = notch.process(samples)
-            if time.monotonic() > end:
-                del self._notches[frequency]
+        for frequency, tone in list(self._tones.items()):
+            samples = tone.notch.process(samples)
+            tone.samples_left -= len(samples)
+            if tone.samples_left <= 0 and time.monotonic() > tone.until:
+                del self._tones[frequency]
         # After digital silence, as behind a noise gate, the faintest residue would count as an onset.
         self._gated = self._gated and bool(np.abs(samples).max() < RESIDUE)
         return np.zeros_like(samples) if self._gated else samples

@@ -10,6 +10,8 @@ from support.daemon import wait_until
 from support.programs import SAMPLE
 from support.workstation import Workstation
 
+from recognizerd import Recognizer
+
 TEXT = "--help $(id) it's ctrl+c; Return é"
 COMMANDS = f"""
 [[command]]
@@ -46,6 +48,12 @@ def station(request, tmp_path_factory):
             patch.delenv(name, raising=False)
         station.desktop = Desktop()
         yield station
+
+
+@pytest.fixture(scope="module")
+def language_model():
+    """Its first use converts it, which on a busy machine outlasts the wait for an event."""
+    Recognizer(dictation=True)
 
 
 def front(station, name):
@@ -86,7 +94,7 @@ def test_keys_counts_spelling_and_again(station):
     receives("Ab7\t\t\t\x05\x05\x16" + ("ø" if station.desktop.kind == "x11" else "\x1bx"))
 
 
-def test_dictation_is_typed_as_running_text_and_can_be_scratched(station):
+def test_dictation_is_typed_as_running_text_and_can_be_scratched(station, language_model):
     receives = front(station, "notebook")
     assert station.say("not typed") == []
     obey(station, "start dictation")
@@ -98,7 +106,7 @@ def test_dictation_is_typed_as_running_text_and_can_be_scratched(station):
     receives("--help $(id) it's ctrl+c; Return  . And wrong" + "\x7f" * 6 + " more\r")
 
 
-def test_one_key_starts_and_ends_dictation_from_a_recording(station):
+def test_one_key_starts_and_ends_dictation_from_a_recording(station, language_model):
     receives = front(station, "notebook")
     station.daemon.demand("pause")
     assert station.ctl("dictate").returncode == 0
