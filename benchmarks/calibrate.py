@@ -1,244 +1,245 @@
-"""Fit the confidence weights of a built-in model, and print how reliable they are.
+"""Fit the confidences of a built-in model on made-up trials, and print how reliable they are.
 
-    python benchmarks/calibrate.py CORPUS GRAMMARS [--model combined|vq|neural] [--write]
+    python benchmarks/calibrate.py CORPUS [--model combined|vq|neural] [--trials N] [--cases F] [--write]
 
-CORPUS is laid out as docs/development.md says. GRAMMARS holds coffee.gram, desktop.gram and words.gram. The
-tables are cross-validated: each half of the files is judged by weights fitted on the other.
+CORPUS is the training corpus of docs/model.md. Only its development speakers and held-out sounds are used.
+The tables are cross-validated: each half of the speakers is judged by weights fitted on the other.
 """
 
 import argparse
-import difflib
-import itertools
 import json
-from collections.abc import Callable, Iterator, Sequence
+import logging
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
-from corpus import Take, events_of, in_noise, is_right, takes
-from numpy.typing import NDArray
+from cases import Case, commands, free_speech, wakes
+from judges import fit_judge
+from trials import Trials
 
-from recognizerd import Final, Options, Recognizer
 from recognizerd.acoustic import load_model
-from recognizerd.audio.files import read_audio
-from recognizerd.corpus.manifest import Utterance
-from recognizerd.online import result, wake
-from recognizerd.online.confidence import CALIBRATION_FILE, Evidence
-from recognizerd.storage.paths import DEFAULT_GRAMMAR
+from recognizerd.online import confidence
+from recognizerd.online.confidence import (
+    CALIBRATION_FILE,
+    DOUBTS,
+    PRODUCTS,
+    Calibration,
+    Judge,
+    probability,
+    with_doubts,
+    with_products,
+)
+from recognizerd.online.evidence import GapFigures, SentenceFigures, WordFigures
 
-TALK_WEIGHT = 6.0  # a listener meets far more talk than these sets hold
-STRAY_WEIGHT = 4.0
+NEAR, STRANGE = ("swap", "drop", "add"), ("talk", "sounds", "free text among talk")
+# How much each kind of trial counts. A listener meets far more talk than this, but its words matter little.
+WEIGHTS = dict.fromkeys(STRANGE, 6.0)
+WORD_WEIGHTS = dict.fromkeys((*STRANGE, "stranger"), 0.25)
+WAKES_PER_HOUR = 10  # of talk
+TEMPERATURE = 10.0
 BANDS = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 1.01)
-NEVER_HELPS = ("around", "unfinished")
-EITHER_WAY = ("bias", "length")
-EVERYTHING = Options(sensitivity=1, wake_sensitivity=0)
+SENSITIVITIES = (0.1, 0.3, 0.5, 0.7, 0.9)
+SENTENCE = (*SentenceFigures._fields, *DOUBTS)
 
-Numbers = NDArray[np.float64]
-
-
-class Case(NamedTuple):
-    evidence: Evidence
-    right: bool
-    weight: float
-    fold: int
-    hypotheses: Sequence[tuple[float, bool]] = ((0.0, True),)  # the score gap, and whether it agrees
+Cases = dict[str, list[Case]]
 
 
-class Witness(result.Result):
-    """Keeps what each final was judged on."""
-
-    seen: dict[int, "Witness"] = {}  # noqa: RUF012
-
-    def hypotheses(self, *arguments: Any) -> list[result.Hypothesis]:
-        Witness.seen[self.header["utterance"]], self.of_words = self, []
-        self.found = super().hypotheses(*arguments)
-        return self.found
-
-    def evidence(self, *arguments: Any) -> Evidence:
-        self.of_command = super().evidence(*arguments)
-        return self.of_command
-
-    def word_evidence(self, span: Any) -> Evidence:
-        self.of_words.append(super().word_evidence(span))
-        return self.of_words[-1]
+def agreement(case: Case) -> float:
+    shares = confidence.shares([score_gap for score_gap, _ in case.hypotheses], TEMPERATURE)
+    return sum(share for share, (_, agrees) in zip(shares, case.hypotheses, strict=True) if agrees)
 
 
-def finals(
-    recognizer: Recognizer, data: list[Take], whole: bool
-) -> Iterator[tuple[int, Take, Final, Witness]]:
-    with mock.patch("recognizerd.online.stream.Result", Witness):
-        for number, take in enumerate(data):
-            for event in events_of(recognizer, take.samples, whole):
-                if isinstance(event, Final):
-                    yield number % 2, take, event, Witness.seen[event.utterance]
+def sentence_row(case: Case, word: Judge, gap: Judge) -> list[float]:
+    words, gaps = ([row for row, _ in rows] for rows in (case.words, case.gaps))
+    return with_doubts(
+        SentenceFigures(*case.figures), word(with_products(words)).tolist(), gap(gaps).tolist()
+    )
 
 
-def commands(
-    recognizer: Recognizer, data: list[Take], spoken: bool = True, weight: float = 1, whole: bool = False
-) -> list[Case]:
-    """If a command is `spoken`, a recording's longest result is taken for it. The others are strays."""
-    results, cases = list(finals(recognizer, data, whole)), []
-    for fold, take, final, seen in results:
-        longest = max((other for _, of, other, _ in results if of is take), key=lambda each: len(each.words))
-        right, hypotheses = (
-            is_right(final, take.about),
-            [(hypothesis.score_gap, hypothesis.agrees) for hypothesis in seen.found],
-        )
-        if right or (spoken and final is longest):
-            cases.append(Case(seen.of_command, right, weight, fold, hypotheses))
-        else:
-            cases.append(Case(seen.of_command, False, max(weight, STRAY_WEIGHT), fold))
-    return cases
-
-
-def words(recognizer: Recognizer, data: list[Take]) -> list[Case]:
-    cases = []
-    for fold, take, final, seen in finals(recognizer, data, True):
-        heard = final.text.split()
-        blocks = difflib.SequenceMatcher(None, heard, take.about.words, autojunk=False).get_matching_blocks()
-        right = {block.a + i for block in blocks for i in range(block.size)}
-        for i, (word, evidence) in enumerate(zip(heard, seen.of_words, strict=True)):
-            hypotheses = [
-                (hypothesis.score_gap, hypothesis.words.count(word) >= heard.count(word))
-                for hypothesis in seen.found
-            ]
-            cases.append(Case(evidence, i in right, 1, fold, hypotheses))
-    return cases
-
-
-def wakes(recognizer: Recognizer, data: list[Take], spoken: bool, weight: float = 1) -> list[Case]:
-    """Of a spoken phrase's many reports, the strongest stands for it."""
-    cases, gather, judge = [], wake.wake_evidence, wake.judge_wake
-    for number, take in enumerate(data):
-        evidence: list[Evidence] = []
-        reports: list[wake.Spotted] = []
-        with (
-            mock.patch.object(wake, "wake_evidence", _recording(gather, evidence)),
-            mock.patch("recognizerd.online.stream.judge_wake", _recording(judge, reports)),
-        ):
-            events_of(recognizer, take.samples)
-        own = [
-            each for each, report in zip(evidence, reports, strict=True) if report.phrase == take.about.text
+def fit(cases: Cases) -> Calibration:
+    def of_rows(names: Sequence[str], part: str, among: str, hidden: int) -> Judge:
+        rows = [
+            (row, right, WORD_WEIGHTS.get(c.kind, 1)) for c in cases[among] for row, right in getattr(c, part)
         ]
-        chosen = sorted(own, key=lambda each: each.total)[-1:] if spoken else evidence
-        cases += [Case(each, spoken, weight, number // 10 % 2) for each in chosen]
-    return cases
+        if part == "free_words":
+            figures, right, weights = map(np.array, zip(*rows, strict=True))
+            return fit_judge(names, figures[:, :-1], right, weights, hidden, np.exp(-figures[:, -1]))
+        first = names.index("matched")  # taught words, and models without a fast match, must be judged too
+        rows += [(row[:first] + [0] * (len(row) - first), *rest) for row, *rest in rows[::6]]
+        figures, right, weights = zip(*rows, strict=True)
+        if part == "words":
+            return fit_judge(
+                [*names, *["product"] * PRODUCTS], with_products(figures), right, weights, hidden
+            )
+        return fit_judge(names, figures, right, weights, hidden)
+
+    def of_sentences(own: Sequence[Case], weigh: Callable[[Case], float]) -> Judge:
+        own = [case for case in own if case.figures]
+        rows, right = [sentence_row(case, word, gap) for case in own], [case.right for case in own]
+        return fit_judge(SENTENCE, rows, right, [*map(weigh, own)], 6, [*map(agreement, own)])
+
+    word, gap = (
+        of_rows(WordFigures._fields, "words", "commands", 8),
+        of_rows(GapFigures._fields, "gaps", "commands", 6),
+    )
+    command = of_sentences(cases["commands"], lambda case: WEIGHTS.get(case.kind, 1))
+    hours = sum(case.hours for case in cases["wakes"] if case.kind == "talk")
+    per_alarm = sum(case.kind == "wake" for case in cases["wakes"]) / hours / WAKES_PER_HOUR
+    wake = of_sentences(cases["wakes"], lambda case: 1 if case.kind == "wake" else per_alarm)
+    free_word = of_rows(WordFigures._fields, "free_words", "free", 4)
+    fitted = Calibration(word, gap, command, wake, free_word, 0.0, TEMPERATURE)
+    free = [case for case in cases["free"] if case.figures]
+
+    def loss(offset: float) -> float:
+        chances = [judged(case, fitted._replace(free_text=offset)) for case in free]
+        return -sum(
+            WEIGHTS.get(c.kind, 1) * np.log(1e-9 + (p if c.right else 1 - p))
+            for c, p in zip(free, chances, strict=True)
+        )
+
+    return fitted._replace(free_text=min((step / 4 for step in range(-24, 9)), key=loss))
 
 
-def _recording(function: Callable[..., Any], results: list[Any]) -> Callable[..., Any]:
-    def record(*arguments: Any) -> Any:
-        results.append(function(*arguments))
-        return results[-1]
-
-    return record
-
-
-def after_talk(data: list[Take], talk: list[Take]) -> list[Take]:
-    """Phrases that follow other words with no pause."""
-    joined = []
-    for take, other in zip(data, talk, strict=False):
-        onset = max(int((np.abs(take.samples) > 0.15 * np.abs(take.samples).max()).argmax()) - 1600, 0)
-        lead = other.samples[:32000] * np.abs(take.samples).max() / np.abs(other.samples).max()
-        joined.append(Take(take.about, np.concatenate([lead, take.samples[onset:]])))
-    return joined
+def judged(case: Case, fitted: Calibration, is_wake: bool = False) -> float:
+    if not case.figures:
+        return 0.0
+    odds = (fitted.wake if is_wake else fitted.command)([sentence_row(case, fitted.word, fitted.gap)]).item()
+    return probability(odds + fitted.free_text * bool(case.free_words)) * agreement(case)
 
 
-def agreement(cases: Sequence[Case], temperature: float) -> Numbers:
-    odds = [
-        [(np.exp(-score_gap / temperature), agrees) for score_gap, agrees in case.hypotheses]
-        for case in cases
-    ]
-    return np.array([sum(o for o, agrees in each if agrees) / sum(o for o, _ in each) for each in odds])
+def fold_of(case: Case) -> int:
+    return zlib.crc32(case.speaker.encode()) % 2
 
 
-def fit(cases: Sequence[Case], temperature: float) -> tuple[Numbers, float]:
-    """Weights that make logistic x agreement most likely, with no figure allowed the wrong sign."""
-    x, right = np.array([case.evidence for case in cases]), np.array([case.right for case in cases])
-    weight, agreeing = np.array([case.weight for case in cases]), agreement(cases, temperature) * 0.999
-    sign = np.array([0 if n in EITHER_WAY else -1 if n in NEVER_HELPS else 1 for n in Evidence._fields])
-    weights, free = np.zeros(x.shape[1]), np.ones(x.shape[1], bool)
-    for turn in range(300):
-        said = 1 / (1 + np.exp(-np.clip(x @ weights, -30, 30)))
-        # A wrong result may still have been a command, lost to another hypothesis.
-        target = np.where(right, 1, said * (1 - agreeing) / (1 - said * agreeing))
-        curve = (x.T * weight * said * (1 - said)) @ x + np.eye(len(weights))
-        slope = x.T @ (weight * (said - target)) + 0.2 * weights
-        weights[free] -= 0.5 * np.linalg.solve(curve[np.ix_(free, free)], slope[free])
-        if turn % 25 == 24 and (weights * sign).min() < 0:
-            worst = (weights * sign * x.std(axis=0)).argmin()
-            weights[worst], free[worst] = 0, False
-    chance = np.clip(np.where(right, said * agreeing, 1 - said * agreeing), 1e-9, 1)
-    return weights, float(-(weight * np.log(chance)).sum())
-
-
-def report(title: str, cases: Sequence[Case], temperature: float) -> None:
-    by_fold = [fit([case for case in cases if case.fold != fold], temperature)[0] for fold in (0, 1)]
-    logits = np.array([np.dot(case.evidence, by_fold[case.fold]) for case in cases])
-    confidence = agreement(cases, temperature) / (1 + np.exp(-np.clip(logits, -30, 30)))
-    right = np.array([case.right for case in cases])
+def reliability(title: str, rows: Sequence[tuple[float, bool, float]]) -> None:
+    chance, right, weight = np.array(rows).T
     print(f"\n| {title} confidence | Results | Mean | Right |\n|---|---|---|---|")
-    for low, high in itertools.pairwise(BANDS):
-        if (inside := (low <= confidence) & (confidence < high)).any():
-            figures = f"{inside.sum()} | {confidence[inside].mean():.2f} | {right[inside].mean():.2f}"
-            print(f"| {low:g} to {min(high, 1):g} | {figures} |")
+    for low, high in pairwise(BANDS):
+        if (inside := (low <= chance) & (chance < high)).any():
+            mean, share = (np.average(column[inside], weights=weight[inside]) for column in (chance, right))
+            print(f"| {low:g} to {min(high, 1):g} | {inside.sum()} | {mean:.2f} | {share:.2f} |")
 
 
-def collect(corpus: Path, grammars: Path, model: str) -> dict[str, list[Case]]:
-    def listening(*files: Path, **settings: Any) -> Recognizer:
-        return Recognizer(files, model=model, options=EVERYTHING, **settings)
+def curve(
+    cases: Sequence[Case],
+    chances: Sequence[float],
+    least: Callable[[float], float],
+    groups: Sequence[tuple[str, Callable[[Case], bool]]],
+) -> None:
+    """The percentage of trials with just the right result, and with another; or fires an hour."""
+    print(f"\n| Sensitivity | {' | '.join(map(str, SENSITIVITIES))} |\n|---|{'---|' * len(SENSITIVITIES)}")
+    for name, belongs in groups:
+        own = [(case, chance) for case, chance in zip(cases, chances, strict=True) if belongs(case)]
+        hours, cells = sum(case.hours for case, _ in own), []
+        for sensitivity in SENSITIVITIES:
+            fired: dict[int, list[bool]] = defaultdict(list)
+            for case, chance in own:
+                fired[case.trial] += [case.right] if chance >= least(sensitivity) else []
+            right = 100 * np.mean([bool(each) and all(each) for each in fired.values()])
+            wrong = 100 * np.mean([not all(each) for each in fired.values()])
+            alarms = sum(each.count(False) for each in fired.values())
+            cells.append(f"{alarms / hours:.2f}" if hours else f"{right:.1f} / {wrong:.1f}")
+        print(f"| {name} ({f'{hours:.1f} h' if hours else len(fired)}) | {' | '.join(cells)} |")
 
-    def one_of(sentences: Sequence[str | None]) -> Recognizer:
-        recognizer = listening()
-        recognizer.load_grammar("list", f"public <one> = {' | '.join(sorted(set(map(str, sentences))))};")
-        return recognizer
 
-    kitchen, talk = corpus / "noise/test/kitchen.flac", takes(corpus / "talk/test.jsonl")
-    orders, phrases = takes(corpus / "coffee/test.jsonl"), takes(corpus / "wake/test.jsonl")
-    noisy_phrases, names = in_noise(phrases, kitchen, 10), [take.about.text for take in phrases]
-    coffee, single = listening(grammars / "coffee.gram"), listening(grammars / "words.gram")
-    noises = [
-        Take(Utterance(path, ""), read_audio(path)) for path in (kitchen, *corpus.glob("noise/train/d*"))
+def report(cases: Cases) -> None:
+    fitted = [
+        fit({name: [c for c in own if fold_of(c) != fold] for name, own in cases.items()}) for fold in (0, 1)
     ]
-    spelled = takes(corpus / "an4/test.jsonl")
-    command = [
-        *commands(
-            coffee, [*orders[::2], *in_noise(orders[1::2], kitchen, 12), *in_noise(orders, kitchen, 6)]
-        ),
-        *commands(single, takes(corpus / "words/test.jsonl"), whole=True),
-        *commands(single, takes(corpus / "words/other.jsonl"), False, whole=True),
-        *commands(one_of(names), noisy_phrases),
-        *commands(one_of([take.about.text for take in spelled if len(take.about.words) < 4]), spelled, False),
-        *commands(listening(grammars / "desktop.gram", grammars / "coffee.gram"), talk, False, TALK_WEIGHT),
-        *commands(listening(DEFAULT_GRAMMAR), talk + noises, False, TALK_WEIGHT),
+    spoken, woken = cases["commands"], cases["wakes"]
+    chances = [judged(case, fitted[fold_of(case)]) for case in spoken]
+    wake_chances = [judged(case, fitted[fold_of(case)], is_wake=True) for case in woken]
+    reliability(
+        "Command",
+        [(p, c.right, WEIGHTS.get(c.kind, 1)) for c, p in zip(spoken, chances, strict=True) if c.figures],
+    )
+    reliability("Wake", [(p, c.right, 1) for c, p in zip(woken, wake_chances, strict=True) if c.figures])
+    words, dictated = [], []
+    for case in spoken:
+        odds = fitted[fold_of(case)].word(with_products([row for row, _ in case.words]))
+        weight = WORD_WEIGHTS.get(case.kind, 1)
+        words += [(probability(x), right, weight) for x, (_, right) in zip(odds, case.words, strict=True)]
+    for case in cases["free"]:
+        for row, right in case.free_words:
+            chance = probability(fitted[fold_of(case)].free_word([row[:-1]]).item()) * np.exp(-row[-1])
+            dictated.append((chance, right, WORD_WEIGHTS.get(case.kind, 1)))
+    reliability("Command word", words)
+    reliability("Dictated word", dictated)
+
+    def group(kinds: Sequence[str], **wanted: str) -> tuple[str, Callable[[Case], bool]]:
+        name = ", ".join(["near miss" if kinds == NEAR else kinds[0], *wanted.values()])
+        return name, lambda case: case.kind in kinds and all(getattr(case, k) == v for k, v in wanted.items())
+
+    groups = [group(["true"], condition=each) for each in sorted({case.condition for case in spoken})]
+    groups += [
+        group(["true"], condition="clean", source=each)
+        for each in sorted({c.source for c in spoken if c.kind == "true"})
     ]
-    waking = listening(wake=sorted(set(names)))
-    woken = [
-        *wakes(waking, noisy_phrases + after_talk(phrases[::12], talk), True),
-        *wakes(waking, talk, False, TALK_WEIGHT / 2),
+    groups += [
+        group(NEAR, condition="clean"),
+        group(NEAR, condition="noise"),
+        group(["swap"], condition="clean", source="speechcommands"),
     ]
-    return {"command": command, "wake": woken, "word": words(listening(dictation=True), talk[3::16])}
+    curve(
+        spoken,
+        chances,
+        confidence.least_confidence,
+        [*groups, *(group([kind]) for kind in ("stranger", "talk", "sounds"))],
+    )
+    curve(
+        woken,
+        wake_chances,
+        confidence.least_wake_confidence,
+        [group([kind]) for kind in ("wake", "talk", "sounds")],
+    )
+
+
+def collect(corpus: Path, model: str, count: int, seed: int) -> Cases:
+    trials, random = Trials(corpus), np.random.default_rng(seed)
+    return {
+        "commands": [*commands(trials, model, random, count)],
+        "wakes": [*wakes(trials, model, random, count // 10)],
+        "free": [*free_speech(trials, model, random, 20 + count // 100)],
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("corpus", type=Path)
-    parser.add_argument("grammars", type=Path)
-    parser.add_argument("--model", default="combined", choices=("combined", "vq", "neural"))
+    parser.add_argument("--model", default="combined", help="a built-in model's name, or a model file")
+    parser.add_argument("--trials", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--cases", type=Path, help="keeps the trials' figures; if it exists, they are not run again"
+    )
     parser.add_argument("--write", action="store_true", help="store the weights in the package")
+    parser.add_argument("--no-report", action="store_true")
     args = parser.parse_args()
-    cases = collect(args.corpus, args.grammars, args.model)
-    temperature = min((4, 6, 8, 10, 13, 16), key=lambda each: fit(cases["command"], each)[1])
-    fitted = {"hypotheses": {"temperature": float(temperature)}}
-    for purpose, own in cases.items():
-        fitted[purpose] = dict(zip(Evidence._fields, fit(own, temperature)[0].round(3).tolist(), strict=True))
-        report(purpose.capitalize(), own, temperature)
-    print(json.dumps(fitted))
-    if args.write:
-        stored = json.loads(CALIBRATION_FILE.read_bytes()) | {
-            load_model(args.model).tuning.calibration: fitted
+    logging.disable(logging.WARNING)  # some made-up wake phrases are short
+    if args.cases and args.cases.exists():
+        cases = {
+            name: [Case(*each) for each in own] for name, own in json.loads(args.cases.read_text()).items()
         }
-        CALIBRATION_FILE.write_text(json.dumps(stored, indent=1) + "\n")
+    else:
+        cases = collect(args.corpus, args.model, args.trials, args.seed)
+        if args.cases:
+            args.cases.write_text(json.dumps(cases))
+    if args.write:
+        plain = {
+            k: [a.tolist() for a in v] if isinstance(v, Judge) else v for k, v in fit(cases)._asdict().items()
+        }
+        stored = json.loads(CALIBRATION_FILE.read_bytes()) | {
+            load_model(args.model).tuning.calibration: plain
+        }
+        lines = [
+            f"{json.dumps(name)}: {json.dumps(own, separators=(',', ':'))}" for name, own in stored.items()
+        ]
+        CALIBRATION_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    if not args.no_report:
+        report(cases)
 
 
 if __name__ == "__main__":

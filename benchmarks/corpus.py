@@ -23,12 +23,14 @@ def takes(manifest: Path, every: int = 1) -> list[Take]:
     return [Take(utterance, utterance.samples(16000)) for utterance in read_manifest(manifest)[::every]]
 
 
+def loudest(samples: Samples) -> float:
+    """The energy of the loudest 2048 samples."""
+    blocks = np.pad(samples, (0, -len(samples) % 2048)).reshape(-1, 2048)
+    return float(np.square(blocks).sum(axis=1).max()) + 1e-12
+
+
 def in_noise(clean: list[Take], noise_file: Path, decibels: float) -> list[Take]:
     """The ratio is between the loudest 2048 samples of each, as in Picovoice's benchmark."""
-
-    def loudest(samples: Samples) -> float:
-        return float(np.square(samples[: len(samples) // 2048 * 2048]).reshape(-1, 2048).sum(axis=1).max())
-
     noise, mixed = read_audio(noise_file), []
     for about, samples in clean:
         part = noise[zlib.crc32(about.audio.stem.encode()) % (len(noise) - len(samples)) :][: len(samples)]

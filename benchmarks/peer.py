@@ -3,7 +3,9 @@
     python benchmarks/peer.py MANIFEST --grammar G [--noise FILE --snr DB] [--whole] [--model M]...
 
 A recording is right if it gives exactly one command, with the manifest's slots or, without slots, its text.
-PocketSphinx streams behind its own endpointer, and its words are parsed by the same grammar.
+PocketSphinx streams behind its own endpointer, and its words are parsed by the same grammar. It runs with its
+default settings; with wide beams; and with those and each utterance's own cepstral mean, which it knows only
+once the endpointer has closed that utterance.
 """
 
 import argparse
@@ -18,6 +20,8 @@ from corpus import Samples, Take, events_of, in_noise, takes
 from recognizerd import Final, Recognizer
 from recognizerd.language.grammar.compiled import Grammar, read_grammar
 
+WIDE_BEAMS = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60}
+
 Engine = Callable[[Samples], list[str]]
 
 
@@ -26,15 +30,16 @@ def ours(grammar: Path, model: str, whole: bool) -> Engine:
     return lambda samples: [e.text for e in events_of(recognizer, samples, whole) if isinstance(e, Final)]
 
 
-def theirs(grammar: Path, whole: bool) -> Engine:
-    decoder = pocketsphinx.Decoder(jsgf=str(grammar), bestpath=False, loglevel="FATAL")
+def theirs(grammar: Path, whole: bool, own_mean: bool = False, **beams: float) -> Engine:
+    decoder = pocketsphinx.Decoder(jsgf=str(grammar), bestpath=False, loglevel="FATAL", **beams)
 
     def hear(samples: Samples) -> list[str]:
         pcm, texts = (np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes(), []
         for utterance in [pcm] if whole else endpointed(pcm + bytes(32000)):
             decoder.start_utt()
-            for at in range(0, len(utterance), 3200):
-                decoder.process_raw(utterance[at : at + 3200])
+            size = len(utterance) if own_mean else 3200
+            for at in range(0, len(utterance), size):
+                decoder.process_raw(utterance[at : at + size], full_utt=own_mean)
             decoder.end_utt()
             if (best := decoder.hyp()) and best.hypstr:
                 texts.append(best.hypstr)
@@ -77,8 +82,13 @@ def main() -> None:
     data = in_noise(data, args.noise, args.snr) if args.noise else data
     seconds = sum(len(take.samples) for take in data) / 16000
     engines = {f"recognizerd {m}": ours(args.grammar, m, args.whole) for m in args.model or ["combined"]}
+    engines |= {
+        "PocketSphinx": theirs(args.grammar, args.whole),
+        "PocketSphinx, wide beams": theirs(args.grammar, args.whole, False, **WIDE_BEAMS),
+        "PocketSphinx, wide beams, own mean": theirs(args.grammar, args.whole, True, **WIDE_BEAMS),
+    }
     print("| Engine | Right, % | Wrong commands an hour | CPU, % of real time |\n|---|---|---|---|")
-    for name, engine in (engines | {"PocketSphinx": theirs(args.grammar, args.whole)}).items():
+    for name, engine in engines.items():
         start = time.process_time()
         heard = [engine(take.samples) for take in data]
         cpu, pairs = time.process_time() - start, list(zip(heard, data, strict=True))

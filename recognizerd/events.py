@@ -10,10 +10,11 @@
 'final'
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 Slots = dict[str, str | int]
+Captures = list[tuple[str, str | int]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,7 @@ class Event:
 def _plain(value: Any) -> Any:
     """Events' fields as plain data; dataclasses.asdict is too slow for every partial."""
     if isinstance(value, list):
-        return [_plain(vars(item)) for item in value]
+        return [list(item) if isinstance(item, tuple) else _plain(vars(item)) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return value
@@ -84,6 +85,7 @@ class Final(Event):
     words: list[Word]
     alternatives: list[Alternative]
     written: str = ""  # as one would type it
+    captures: Captures = field(default_factory=list)  # each tag that was spoken, in order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +99,11 @@ class Rejected(Event):
     end: float
     text: str
     confidence: float
+    word: str = ""  # of a near miss: the doubted word
+    heard: str = ""  # what that, or the extra words, sounded more like; may be empty
+    level: float = 0.0  # the peak, in dB of full scale
+    snr: float = 0.0  # ... and over the room's noise
+    clipped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,8 @@ class Options:
     patience: float = 1.0  # scales every pause that ends an utterance
     max_utterance: float = 30.0  # seconds
     reject: bool = True  # False always gives the best path
+    chain: bool = True  # several commands may be said in one breath
+    polite: bool = True  # "please" and the like may surround a command
     alternatives: int = 3
     viterbi: bool = False  # take the best path inside a phone instead of the sum
     beam: float | None = None  # nats; None is the model's own

@@ -6,7 +6,8 @@ A *unit* is an HMM at one place in the graph. A *junction* is a node with the ph
     model_topology, emissions                                           distinct HMMs; an emission per state
     unit_model, unit_role, first_exit -> exits                          units, and the junctions they lead to
     first_link -> link_target, link_word, link_weight                   junction to unit or to ~junction
-    starts, final                                                       junctions; `final` is a weight or -inf
+    unit_phone                                                          a typed unit's phone, or -1
+    starts, joints, codas, final                                        junctions; `final` is a weight or -inf
     open_junctions                                                      [open nodes, pairs of phones]
 """
 
@@ -75,6 +76,7 @@ def expand_tree(
     arcs, labels, silence = tree.arcs, tree.labels, model.silence
     first = np.array([piece.first for piece in tree.pieces], np.int64)
     last = np.array([piece.last for piece in tree.pieces], np.int64)
+    typed = np.array([not isinstance(piece.key, Unit) for piece in tree.pieces], bool)
     finals = np.flatnonzero(graph.final > -np.inf)
 
     def neighbours(nodes: Sequence[Ints], phones: Sequence[Ints]) -> tuple[Ints, Ints]:
@@ -87,15 +89,18 @@ def expand_tree(
         rows, items = spread(nodes, side[0])
         return rows, side[1][items]
 
-    root, pause = np.zeros(1, np.int64), np.full(1, silence)
+    entries = {"starts": 0, "joints": graph.joint, "codas": graph.coda}
+    root, pause = np.array([node for node in entries.values() if node is not None]), np.full(1, silence)
+    before_root = pause.repeat(len(root))
     phones = [*model.speech_phones, silence]
     opened, open_left, open_right = (
         a.ravel() for a in np.meshgrid(open_nodes, phones, phones, indexing="ij")
     )
-    lefts = neighbours([arcs.target, root, opened], [last[arcs.piece], pause, open_left])
+    lefts = neighbours([arcs.target, root, opened], [last[arcs.piece], before_root, open_left])
     label, label_left = pairs(labels.source, lefts)
     lefts = neighbours(
-        [arcs.target, root, opened, labels.target[label]], [last[arcs.piece], pause, open_left, label_left]
+        [arcs.target, root, opened, labels.target[label]],
+        [last[arcs.piece], before_root, open_left, label_left],
     )
     rights = neighbours(
         [arcs.source, labels.source, finals, opened],
@@ -117,13 +122,13 @@ def expand_tree(
     (exit_unit, exit_right), _ = distinct(entry_unit[entry], right)
 
     exit_arc, label_first = unit_arc[exit_unit], first[labels.piece[label]]
-    _, start_right = pairs(root, rights)
+    start_row, start_right = pairs(root, rights)
     places = [
         (arcs.source[entry_arc], entry_left, first[arcs.piece[entry_arc]]),
         (labels.source[label], label_left, label_first),
         (labels.target[label], label_left, label_first),
         (arcs.target[exit_arc], last[arcs.piece[exit_arc]], exit_right),
-        (root.repeat(len(start_right)), pause.repeat(len(start_right)), start_right),
+        (root[start_row], pause.repeat(len(start_right)), start_right),
         (opened, open_left, open_right),
     ]
     (node, _, before), junction = distinct(*(np.concatenate(column) for column in zip(*places, strict=True)))
@@ -143,7 +148,8 @@ def expand_tree(
         "first_link": starts_of(np.bincount(link_from, minlength=len(node))),
         "link_target": np.concatenate([entry_unit, ~label_to])[order],
         "link_word": np.concatenate([np.full(len(entry_unit), -1), tree.label_word[label]])[order],
-        "starts": starts,
+        "unit_phone": np.where(typed & (first == last), first, -1)[arcs.piece[unit_arc]],
+        **{name: starts[root[start_row] == entry] for name, entry in entries.items() if entry is not None},
         "open_junctions": open_junctions.reshape(-1, len(phones) ** 2),
     }
     weights = {

@@ -61,7 +61,8 @@ class Dictation:
             lm_weight=tuning.lm_weight,
             word_penalty=tuning.lm_word_penalty,
         )
-        return SearchGraph(words, {"unit_role": arrays["unit_role"]}, kernel, free_words=len(self.words))
+        kept = {name: arrays[name] for name in ("unit_role", "unit_phone")}
+        return SearchGraph(words, kept, kernel, free_words=len(self.words))
 
 
 def load_dictation(

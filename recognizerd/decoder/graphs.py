@@ -1,4 +1,4 @@
-"""Graphs other than one grammar's: background, phones, wake phrases, several grammars."""
+"""Graphs other than one grammar's: phones, wake phrases, several grammars."""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,17 +19,6 @@ def plain_phone_loop(model: AcousticModel, penalty: float) -> SearchGraph:
     """Any plain phone after any other, each as a word that costs `penalty`."""
     pieces = {model.phones[phone]: [(fixed_piece(model, phone),)] for phone in model.speech_phones}
     return compile_graph(_loop(list(pieces)), pieces.__getitem__, model, word_penalty=penalty)
-
-
-def background_graph(model: AcousticModel) -> SearchGraph:
-    """What a sentence must beat to be accepted."""
-    arrays = plain_phone_loop(model, model.tuning.background_penalty).arrays
-    # Only the phones' times matter, so each link may skip the junction that names its word.
-    target = arrays["link_target"].copy()
-    target[target < 0] = target[arrays["first_link"][~target[target < 0]]]
-    return SearchGraph.from_arrays(
-        (), arrays | {"link_target": target, "link_word": np.full_like(target, -1)}
-    )
 
 
 def phone_graph(model: AcousticModel) -> SearchGraph:

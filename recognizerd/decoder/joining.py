@@ -33,7 +33,11 @@ def join_graphs(
     moved["link_word"] = np.where(word < 0, word, word + tree_words)
     arrays = {name: np.concatenate([tree[name], array]) for name, array in moved.items()}
     arrays["final"] = np.concatenate([np.full(junctions, -np.inf, np.float32), grammar["final"]])
-    arrays["starts"], arrays["label_word"] = grammar["starts"] + junctions, tree["label_word"]
+    arrays |= {name: grammar[name] + junctions for name in ("starts", "joints", "codas") if name in grammar}
+    arrays["label_word"] = tree["label_word"]
+    arrays["unit_phone"] = np.concatenate(
+        [np.full(units, -1, np.int8), grammar["unit_phone"]], dtype=np.int16
+    )
 
     (root,), gates = tree["open_junctions"], grammar["open_junctions"] + junctions
     nodes = np.union1d(graph.source[free_arcs], graph.target[free_arcs])

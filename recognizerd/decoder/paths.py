@@ -39,6 +39,7 @@ class WordSpan(NamedTuple):
 class Path:
     words: list[WordSpan] = field(default_factory=list)
     pauses: list[Stretch] = field(default_factory=list)
+    breaks: list[int] = field(default_factory=list)  # the words before each later sentence of a chain
     emissions: list[int] = field(default_factory=list)  # per frame, if the search kept states
 
     @property
@@ -54,6 +55,9 @@ def read_path(graph: SearchGraph, history: History, record: int) -> Path:
     for kind, item, frame, score in steps:
         if kind == Kind.WORD:
             word, is_free = graph.words[item], item < graph.free_words
+        elif kind == Kind.BOUNDARY:
+            path.breaks.append(len(path.words))
+            before = score
         elif kind == Kind.STATE:
             path.emissions.append(item)
         elif kind == Kind.UNIT:

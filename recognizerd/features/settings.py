@@ -17,6 +17,7 @@ CEPSTRA = 13
 BANDS = 40
 FFT_SIZE = 512
 VAD_THRESHOLD = 9.0  # dB over the recent minimum
+FULL_SCALE_LEVEL = 106.5  # what `loudness_weights` make of speech at 0 dBFS
 FLOOR_AMPLITUDE = 0.1  # of a 16-bit step: white noise this faint stands in for digital silence
 
 # Mean cepstrum of speech frames in Mini LibriSpeech and AN4, with the default settings.
@@ -74,7 +75,9 @@ class FrontEndSettings:
 
     def front_end(self) -> FrontEnd:
         mean = CepstralMean(np.array(self.mean_prior), self.mean_prior_weight, np.array(self.mean_offset))
-        return FrontEnd(self.analyser(), VoiceActivityDetector(VAD_THRESHOLD), mean, self.hold)
+        return FrontEnd(
+            self.analyser(), VoiceActivityDetector(VAD_THRESHOLD), mean, self.hold, self.loudness_weights
+        )
 
     def extract(self, samples: Floats, lookahead: int = 0) -> Frames:
         """The frames of one utterance (mono, -1..1, at `rate`), as a new stream would see them."""
@@ -95,6 +98,15 @@ class FrontEndSettings:
         floors = (filters * emphasised).sum(axis=1) * (window**2).sum() * FLOOR_AMPLITUDE**2 + 1e-4
         f32 = np.float32
         return window.astype(f32), filters.astype(f32), floors.astype(f32), self._cosines().astype(f32)
+
+    @cached_property
+    def loudness_weights(self) -> Floats:
+        """[BANDS]: what a band's power adds to a frame's level: that of 200 to 4000 Hz, before emphasis."""
+        edges = _mel_edges(60, 0.475 * self.rate, BANDS)
+        centre, width = edges[1:-1], (edges[2:] - edges[:-2]) / 2
+        emphasised = np.abs(1 - self.emphasis * np.exp(2j * np.pi * centre / self.rate)) ** 2
+        passed = 1 / (1 + (200 / centre) ** 4) / (1 + (centre / 4000) ** 4)
+        return np.asarray(width * passed / emphasised / 1000, np.float32)
 
     def _cosines(self) -> NDArray[np.float64]:
         order = np.arange(CEPSTRA)

@@ -19,6 +19,9 @@ class WordGraph:
     word: NDArray[np.int32]  # index into `words`
     weight: NDArray[np.float32]
     final: NDArray[np.float32]  # per node; -inf where a sentence cannot end
+    # Nodes that no arc leads to. The search jumps there from the end of a sentence.
+    joint: int | None = None  # before the next sentence of a chain
+    coda: int | None = None  # before closing words
 
     @classmethod
     def from_arcs(cls, arcs: Sequence[tuple[int, int, str, float]], finals: dict[int, float]) -> "WordGraph":

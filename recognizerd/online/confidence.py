@@ -1,91 +1,120 @@
-"""The confidence of a path. Its scores are log-likelihood ratios against the background loop.
+"""From a path's figures to probabilities, by small networks that benchmarks/calibrate.py fits.
 
-A few figures describe a path; logistic weights, fitted by benchmarks/calibrate.py, turn them into the
-probability that those words were said at all. Competing hypotheses then take their share of it.
+One judges each word, and one each gap. A third takes their doubts with the sentence's own figures, and gives
+the probability that just these words were said. Other sentences of the grammar then take their share of it.
 """
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from recognizerd.acoustic.model import Tuning
-from recognizerd.decoder.paths import Stretch, WordSpan
+import numpy as np
+from numpy.typing import NDArray
+
+from recognizerd.online.evidence import SentenceFigures, WordFigures
 from recognizerd.storage.paths import SHIPPED
 
 CALIBRATION_FILE = SHIPPED / "calibration.json"
+SUREST = 12.0  # log odds
+DOUBTS = {"word_doubt": -1, "worst_word": 1, "mean_word": 1, "gap_doubt": -1}  # and the sign of each
+PRODUCTS = 9  # that `with_products` adds
+# Stored models may name calibrations that the package does not have.
+NEAREST = dict.fromkeys(("combined", "neural", "neural-2"), "combined-2")
+
+Numbers = NDArray[np.float64]
 
 
-class Evidence(NamedTuple):
-    bias: float
-    length: float  # log of the number of phones
-    pace: float  # log of the frames per phone, held to the usual range
-    total: float  # the words' whole score
-    gain: float  # the words' whole score, over the root of their frames
-    phone_fit: float  # mean over the phones of their score per frame
-    worst_word: float  # score over the root of its frames
-    misfit: float  # what the phones that lose to the background lose, over the root of their number
-    around: float  # root of what the pauses lose: speech outside the words
-    unfinished: float  # root of the score gap to a path that is not a whole sentence
-    clarity: float = 0.0  # log of how much better phones fit than a pause does, per frame of the words
+class Judge(NamedTuple):
+    """Log odds: a linear term, and one hidden layer."""
+
+    direct: Numbers
+    hidden: Numbers
+    hidden_bias: Numbers
+    output: Numbers
+    bias: Numbers
+
+    def __call__(self, rows: Sequence[Sequence[float]] | Numbers) -> Numbers:
+        x = np.asarray(rows, np.float64).reshape(-1, len(self.direct))
+        odds: Numbers = (
+            x @ self.direct + np.tanh(x @ self.hidden + self.hidden_bias) @ self.output + self.bias
+        )
+        return odds
 
 
-def gather(
-    words: Sequence[WordSpan], pauses: Sequence[Stretch], score_gap: float, word_penalty: float, scale: float
-) -> Evidence:
-    """`word_penalty` is given back to each word, so that only the acoustics count."""
-    phones: list[tuple[float, int]] = []
-    word_fits = []
-    for span in words:
-        scores = [unit.score / scale for unit in span.units]
-        scores[0] += word_penalty / scale
-        phones += zip(scores, [unit.end - unit.start for unit in span.units], strict=True)
-        word_fits.append(sum(scores) / math.sqrt(span.end - span.start))
-    count, total, frames = len(phones), sum(s for s, _ in phones), sum(length for _, length in phones)
-    return Evidence(
-        bias=1.0,
-        length=math.log(count),
-        pace=math.log(min(max(frames / count, 4), 12)),
-        total=total / 10,
-        gain=total / math.sqrt(frames),
-        phone_fit=sum(score / length for score, length in phones) / count,
-        worst_word=min(word_fits),
-        misfit=sum(min(score, 0) for score, _ in phones) / math.sqrt(count),
-        around=math.sqrt(-sum(min(pause.score, 0) for pause in pauses) / scale),
-        unfinished=math.sqrt(max(score_gap, 0) / scale),
+class Calibration(NamedTuple):
+    word: Judge
+    gap: Judge
+    command: Judge
+    wake: Judge
+    free_word: Judge
+    free_text: (
+        float  # added to the log odds of a command with free text, which talk around it cannot give away
     )
+    temperature: (
+        float  # frames are far from independent, so a lead in score is divided by this to give log odds
+    )
+
+    @classmethod
+    def from_plain(cls, stored: Mapping[str, Any]) -> "Calibration":
+        def part(value: Any) -> Any:
+            return Judge(*map(np.array, value)) if isinstance(value, list) else value
+
+        return cls(*(part(stored[name]) for name in cls._fields))
 
 
 @cache
-def _weights(calibration: str) -> dict[str, dict[str, float]]:
-    fitted: dict[str, dict[str, dict[str, float]]] = json.loads(CALIBRATION_FILE.read_bytes())
-    return fitted.get(calibration, fitted["vq"])
+def calibration(name: str) -> Calibration:
+    fitted = json.loads(CALIBRATION_FILE.read_bytes())
+    return Calibration.from_plain(fitted.get(NEAREST.get(name, name), fitted["vq"]))
 
 
-def calibrated_confidence(evidence: Evidence, tuning: Tuning, purpose: str) -> float:
-    """The probability that the path is a true `command`, `wake` phrase, or `word` on its own."""
-    weights = _weights(tuning.calibration)[purpose]
-    logit = sum(
-        weights.get(name, 0.0) * value for name, value in zip(evidence._fields, evidence, strict=True)
+def with_products(rows: Sequence[Sequence[float]]) -> Numbers:
+    """Words' figures, and each of three losses times each of three reasons to take a loss seriously.
+
+    A loss says little in an accent or in noise, and much in a short word among others that fit well.
+    """
+    x = np.asarray(rows, np.float64).reshape(-1, len(WordFigures._fields))
+    own = dict(zip(WordFigures._fields, x.T, strict=True))
+    losses = np.stack([own["rival"], own["any_phones"], -own["worst_run"]], axis=1).clip(0, 15) ** 2
+    reasons = (
+        own["others_fit"].clip(0, 2.5),
+        np.exp(-own["phones"]),
+        1 / (0.3 + own["others_any_phones"].clip(0)),
     )
-    return 1 / (1 + math.exp(-max(min(logit, 30), -30)))
+    return np.hstack([x, *(losses * reason[:, None] for reason in reasons)])
 
 
-def temperature(tuning: Tuning) -> float:
-    """Frames are far from independent, so a lead in score is divided by this to give log odds."""
-    return _weights(tuning.calibration)["hypotheses"]["temperature"] * tuning.scale
+def with_doubts(figures: SentenceFigures, words: Sequence[float], gaps: Sequence[float]) -> list[float]:
+    """A sentence's figures, and DOUBTS from the log odds of its words and gaps.
+
+    A sentence is about as likely to be wrong whatever its length, so its words' odds against are averaged.
+    """
+    words = [min(max(odds, -SUREST), SUREST) for odds in words]
+    gaps = [min(max(odds, -SUREST), SUREST) for odds in gaps] or [SUREST / 2]
+    word_doubt, gap_doubt = (math.log(sum(math.exp(-x) for x in odds) / len(odds)) for odds in (words, gaps))
+    return [*figures, word_doubt, min(words), sum(words) / len(words), gap_doubt]
 
 
-def shares(score_gaps: Sequence[float], tuning: Tuning) -> list[float]:
+def probability(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-max(min(log_odds, 30), -30)))
+
+
+def shares(score_gaps: Sequence[float], temperature: float) -> list[float]:
     """Posteriors of the hypotheses."""
-    odds = [math.exp(-distance / temperature(tuning)) for distance in score_gaps]
+    odds = [math.exp(-distance / temperature) for distance in score_gaps]
     return [each / sum(odds) for each in odds]
 
 
 def least_confidence(sensitivity: float) -> float:
     """Lenient, because a command's confidence also holds the posterior of its slots."""
     return math.pow(1 - sensitivity, 1.4)
+
+
+def least_free_confidence(sensitivity: float) -> float:
+    """Nothing is rejected from the default sensitivity up."""
+    return least_confidence(min(2 * sensitivity, 1))
 
 
 def least_wake_confidence(sensitivity: float) -> float:

@@ -6,18 +6,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 from recognizerd_ext.decoder.decoder import Decoder
+from recognizerd_ext.decoder.fastmatch import FastMatch
 from recognizerd_ext.decoder.search import Search
 
 from recognizerd.acoustic.model import AcousticModel
+from recognizerd.decoder.background import Background, background_model
 from recognizerd.decoder.compiler import SearchGraph, compile_graph
+from recognizerd.decoder.courtesy import COURTESY_WORDS, pronounce_courtesy, with_courtesy
 from recognizerd.decoder.graphs import union, wake_graph
+from recognizerd.decoder.rivals import RivalWords
 from recognizerd.errors import GrammarError
 from recognizerd.language.grammar.compiled import Grammar
 from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT, WordGraph
+from recognizerd.online.confidence import Calibration, calibration
+from recognizerd.online.evidence import PHONE_PENALTY, Matcher
+from recognizerd.online.listening import frame_config
 from recognizerd.online.vocabulary import Vocabulary
 from recognizerd.options import Options
 
@@ -25,13 +32,8 @@ DICTATION = "dictation"  # free speech is switched like a grammar of this name
 MAX_ACTIVE = 1500
 MAX_ACTIVE_FREE = 3000  # with a language model
 UNITS_PER_ACTIVE = 10
-BACKGROUND_BEAM = 25.0
 WAKE_BEAM = 50.0
 LATTICE_BEAM = 30.0
-GIVE_UP = 150.0  # lost to the background, beyond the allowance; no true sentence recovers from that
-ALLOWANCE = 1.5  # per frame
-SPOT_FLOOR = -40.0
-CLEAREST = 8.0  # a frame this far above a pause is surely speech
 MAX_WAKE_PHRASES = 100
 MAX_WAKE_WORDS = 8
 SAFE_WAKE_PHONES = 6
@@ -66,7 +68,9 @@ class WakePhrases:
 class DecodingGraphs:
     model: AcousticModel
     options: Options
-    background: SearchGraph
+    background: Background
+    rivals: RivalWords | None  # None if the model's phones do not suit the fast match
+    own_lm: bool
     graph: SearchGraph | None = None  # None while there is nothing to say but wake phrases
     grammars: tuple[Grammar, ...] = ()
     free_speech: bool = False  # a sentence of no grammar is a result too
@@ -87,8 +91,21 @@ class DecodingGraphs:
             MAX_ACTIVE, max(self.model.tuning.least_active, graph.kernel.unit_count // UNITS_PER_ACTIVE)
         )
 
-    def create_decoder(self) -> Decoder:
+    @property
+    def calibration(self) -> Calibration:
+        return calibration(self.model.tuning.calibration)
+
+    @property
+    def temperature(self) -> float:
+        return self.calibration.temperature * self.model.tuning.scale
+
+    def create_searches(self, whole: bool) -> "Searches":
         model, options, scale = self.model, self.options, self.model.tuning.scale
+        config = frame_config(scale, options.patience)
+        if self.free_speech or not options.reject:
+            config = config | {"give_up": math.inf}
+        if options.beam or not options.reject or (self.graph is not None and self.graph.free_words):
+            config = config | {"widen_from": math.inf}
         search = partial(Search, viterbi=options.viterbi, joins=model.joins)
         sentences = spotter = None
         if self.graph is not None:
@@ -97,25 +114,56 @@ class DecodingGraphs:
                 options.beam or model.tuning.beam * (1 if options.reject else 2),
                 options.max_active or self._max_active(self.graph),
                 lattice_beam=LATTICE_BEAM * scale,
+                chain_penalty=config["chain"]
+                if options.chain and not (whole or self.free_speech)
+                else math.inf,
             )
         if self.wake is not None:
             spotter = search(self.wake.graph.kernel, WAKE_BEAM * scale, MAX_ACTIVE)
-        background = search(self.background.kernel, BACKGROUND_BEAM * scale, MAX_ACTIVE)
-        fillers = np.array([e for phone in model.metadata.fillers for e in model.plain_unit(phone).emissions])
-        give_up = GIVE_UP * scale if options.reject and not self.free_speech else math.inf
-        limits = give_up, ALLOWANCE * scale, SPOT_FLOOR * scale, CLEAREST * scale
         dictating = self.graph is not None and self.graph.free_words > 0
         scorer = model.create_dictation_scorer() if dictating else model.create_listening_scorer()
-        return Decoder(scorer, fillers, background, sentences, spotter, *limits)
+        loop, rivals = self.background.graph, self.rivals
+        decoder = Decoder(
+            config, scorer, loop, loop.speech_states if rivals else 0, sentences, spotter, self.free_speech
+        )
+        if rivals is None:
+            return Searches(self, decoder, None)
+        return Searches(
+            self, decoder, Matcher(FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale), rivals)
+        )
+
+    @classmethod
+    def of_model(
+        cls, vocabulary: Vocabulary, options: Options, wake: Sequence[str], own_lm: bool
+    ) -> "DecodingGraphs":
+        """With no sentences yet."""
+        model = vocabulary.model
+        background = background_model(model)
+        rivals = RivalWords(model, background.states) if background.states else None
+        phrases = WakePhrases.compile(wake, vocabulary) if wake else None
+        return cls(model, options, background, rivals, own_lm, wake=phrases)
+
+
+class Searches(NamedTuple):
+    """One stream's."""
+
+    graphs: DecodingGraphs
+    decoder: Decoder
+    matcher: Matcher | None
 
 
 def sentence_graph(
-    grammars: Sequence[Grammar], vocabulary: Vocabulary, lm: Path | None, free_speech: bool
+    grammars: Sequence[Grammar], vocabulary: Vocabulary, lm: Path | None, free_speech: bool, options: Options
 ) -> SearchGraph:
     words = union([grammar.graph for grammar in grammars]) if grammars else WordGraph.from_arcs([], {0: 0.0})
     pronunciations = vocabulary.pronounce_all([word for word in words.words if word != FREE_TEXT])
     for grammar in grammars:
         grammar.check_words(pronunciations.get)
+    if not free_speech:  # there, "please" and "and" are words like any other
+        known = [word for word in COURTESY_WORDS if vocabulary.model.lexicon.lookup(word)]
+        courtesy = pronounce_courtesy(vocabulary.pronounce_all(known))
+        words = with_courtesy(words, courtesy.get, options.polite, options.chain)
+        pronunciations |= courtesy
     if not free_speech and FREE_TEXT not in words.words:
         return compile_graph(words, pronunciations.__getitem__, vocabulary.model)
     from recognizerd.decoder.dictation import load_dictation

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from recognizerd.acoustic import load_model
 from recognizerd.audio.files import open_audio
 from recognizerd.audio.resample import RATE
-from recognizerd.decoder.graphs import background_graph, phone_graph
+from recognizerd.decoder.graphs import phone_graph
 from recognizerd.errors import GrammarError
 from recognizerd.events import Event
 from recognizerd.language.grammar.compiled import Grammar, parse_grammar, read_grammar
 from recognizerd.language.lexicon.pronouncer import Pronouncer, describe
-from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs, WakePhrases, sentence_graph
+from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs, sentence_graph
 from recognizerd.online.stream import Stream
 from recognizerd.online.vocabulary import Vocabulary
 from recognizerd.online.writing import WritingStream
@@ -238,16 +238,13 @@ class Recognizer:
         vocabulary, free_speech = setup.vocabulary, DICTATION in setup.active
         grammars = tuple(grammar for name, grammar in setup.grammars.items() if name in setup.active)
         if old is None:
-            wake = WakePhrases.compile(self._wake, vocabulary) if self._wake else None
-            old = DecodingGraphs(
-                vocabulary.model, self._options, background_graph(vocabulary.model), wake=wake
-            )
+            old = DecodingGraphs.of_model(vocabulary, self._options, self._wake, self._lm is not None)
         if (grammars, free_speech) == (old.grammars, old.free_speech):
             graph = old.graph
         elif free_speech and self._phones:
             graph = phone_graph(vocabulary.model)
         elif grammars or free_speech:
-            graph = sentence_graph(grammars, vocabulary, self._lm, free_speech)
+            graph = sentence_graph(grammars, vocabulary, self._lm, free_speech, self._options)
         else:
             graph = None
         return replace(

@@ -1,190 +1,207 @@
 """From the searches at the end of an utterance to a result: what was said, or why nothing was."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
-from recognizerd_ext.decoder.decoder import Decoder
 from recognizerd_ext.decoder.search import Search
 
 from recognizerd.decoder.compiler import SearchGraph
-from recognizerd.decoder.paths import Path, WordSpan, other_sentences, read_path
+from recognizerd.decoder.courtesy import COURTESY
+from recognizerd.decoder.paths import Path, other_sentences, read_path
 from recognizerd.decoder.posteriors import word_odds
-from recognizerd.events import Alternative, Final, Rejected, Slots, Word
+from recognizerd.events import Alternative, Final, Rejected, Word
 from recognizerd.features.settings import FRAME_RATE
-from recognizerd.online.confidence import (
-    Evidence,
-    calibrated_confidence,
-    gather,
-    least_confidence,
-    shares,
-    temperature,
-)
-from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
+from recognizerd.language.grammar.parser import slots_of
+from recognizerd.online.confidence import least_confidence, least_free_confidence
+from recognizerd.online.decoding_graphs import DICTATION, Searches
+from recognizerd.online.evidence import Evidence, without_stray_courtesy
+from recognizerd.online.verdict import Doubt, Hypothesis, Verdict, read
 
 N_BEST = 4  # sentences that share the confidence, however few are reported
-FREE_TEXT_DISCOUNT = 12.0  # divides a command's odds: with free text, talk around it no longer gives it away
-CLEAR_ENOUGH = 4.0  # nats a frame; clearer speech is no likelier to be a command
 FRAME_CENTRE = 0.008  # seconds from a frame's first sample to the stretch that it stands for
-
-
-class Reading(NamedTuple):
-    grammar: str | None
-    intent: str | None
-    slots: Slots
-
-
-class Hypothesis(NamedTuple):
-    score_gap: float
-    words: list[str]
-    reading: Reading
-    agrees: bool  # it would have the same effect as the best sentence
+UNFINISHED = 15.0  # nats by which a path that is not whole must lead, to be taken for what was said
+SURE = 0.9  # a sentence of a chain that is this likely is no background, however soft
+LEAST_SPEECH = 4  # frames of clear speech; less is a breath or a click
 
 
 def seconds(frame: int) -> float:
     return round(frame / FRAME_RATE + FRAME_CENTRE, 2)
 
 
-def heard_speech(graphs: DecodingGraphs, decoder: Decoder) -> list[WordSpan]:
-    """The phones that the background loop heard."""
-    search = decoder.background
-    return read_path(graphs.background, search.history, search.best_path()[1]).words
+def best_words(graph: SearchGraph, search: Search, first_sentence: bool = False) -> list[str]:
+    """With any courtesy."""
+    return [graph.words[word] for word in search.history.words(search.best_path()[1], first_sentence)]
 
 
-def best_words(graph: SearchGraph, search: Search) -> list[str]:
-    return [graph.words[word] for word in search.history.words(search.best_path()[1])]
-
-
-def _support(word: str, weighed: Sequence[tuple[float, Hypothesis]]) -> float:
-    """The share of the sentences that use the word as often as the best one does."""
-    uses = weighed[0][1].words.count(word)
-    return sum(share for share, hypothesis in weighed if hypothesis.words.count(word) >= uses)
+def plain(words: Sequence[str]) -> list[str]:
+    return [word for word in words if word not in COURTESY]
 
 
 class Result:
     """`origin` is the stream's frame at which the searches began; `header` opens either kind of event."""
 
-    def __init__(self, graphs: DecodingGraphs, decoder: Decoder, origin: int, header: dict[str, Any]) -> None:
-        self.graphs, self.decoder, self.origin, self.header = graphs, decoder, origin, header
-        self.speech = heard_speech(graphs, decoder)
+    def __init__(self, searches: Searches, origin: int, header: dict[str, Any]) -> None:
+        self.graphs, self.decoder, self.matcher = searches
+        self.origin, self.header = origin, header
+        self.verdicts: list[Verdict] = []
 
-    def decide(self, too_long: bool) -> Final | Rejected:
+    def decide(self, too_long: bool, whole: bool) -> list[Final] | Rejected:
+        """A final for each sentence of a chain, if all of them hold."""
         graphs, graph, search = self.graphs, self.graphs.graph, self.decoder.sentences
         if graph is None or search is None:
             return self.rejected("no_grammar")
-        forced, guess = not graphs.options.reject, best_words(graph, search)
+        forced, guess = not graphs.options.reject, plain(best_words(graph, search))
         if search.history.overflowed or (too_long and not forced and not graphs.free_speech):
             return self.rejected("too_long", guess)
         if self.decoder.lost:
             return self.rejected("low_confidence", guess)
-        leading, record = search.best_path()
-        score, record = search.best_sentence(any_frame=forced) or (None, record)
-        path = read_path(graph, search.history, record)
-        if not path.words or (score is None and not forced and not graphs.free_speech):
+        if forced and not whole and self.decoder.speech_frames < LEAST_SPEECH:
+            return self.rejected("noise")
+        any_speech, (path, record, score_gap) = self.decoder.speech_end > 0, self._path(graph, search)
+        words = plain([span.word for span in path.words])
+        self.verdicts = self._judge(graph, search, record, path, score_gap) if words else []
+        if not self.verdicts:
             return self.rejected(
-                "incomplete" if guess else "low_confidence" if self.speech else "noise", guess
+                "incomplete" if guess else "low_confidence" if any_speech else "noise", guess
             )
-        score_gap = 0 if score is None else leading - score
-        odds = word_odds(search.history, record, temperature(graphs.model.tuning)) if graph.free_words else []
-        final = self._final(self.hypotheses(graph, search, record, path), path, score_gap, odds)
-        sensitivity = graphs.sensitivities.get(final.grammar or "", graphs.options.sensitivity)
-        if forced or (
-            self.speech and (final.intent is None or final.confidence >= least_confidence(sensitivity))
-        ):
-            return final
-        reason = (
-            "noise" if not self.speech else "incomplete" if len(guess) < len(path.words) else "low_confidence"
-        )
-        return self.rejected(
-            reason, guess if reason == "incomplete" else final.text.split(), final.confidence
+        doubted = [verdict for verdict in self.verdicts if verdict.confidence < self._least(verdict)]
+        if forced or (any_speech and not doubted):
+            return [self._final(verdict) for verdict in self.verdicts]
+        worst = min(doubted or self.verdicts, key=lambda verdict: verdict.confidence)
+        if not any_speech:
+            return self.rejected("noise", words, worst.confidence)
+        if len(guess) < len(words):
+            return self.rejected("incomplete", guess, worst.confidence)
+        doubt = worst.doubt() if len(doubted) == 1 else Doubt("low_confidence")
+        return self.rejected(doubt.reason, words, worst.confidence, word=doubt.word, heard=doubt.heard)
+
+    def rejected(
+        self, reason: str, words: Sequence[str] = (), confidence: float = 0.0, **details: Any
+    ) -> Rejected:
+        start, end = self.decoder.speech_start, self.decoder.speech_end or self.decoder.trace.count
+        details |= {"start": seconds(self.origin + start), "end": seconds(self.origin + end)}
+        return Rejected(
+            **self.header, **details, reason=reason, text=" ".join(words), confidence=round(confidence, 4)
         )
 
-    def rejected(self, reason: str, words: Sequence[str] = (), confidence: float = 0.0) -> Rejected:
-        start, end = (
-            (self.speech[0].start, self.speech[-1].end) if self.speech else (0, self.decoder.background.frame)
-        )
-        times: dict[str, Any] = {"start": seconds(self.origin + start), "end": seconds(self.origin + end)}
-        return Rejected(**self.header, **times, reason=reason, text=" ".join(words), confidence=confidence)
+    def _least(self, verdict: Verdict) -> float:
+        graphs, name = self.graphs, verdict.reading.grammar or DICTATION
+        sensitivity = graphs.sensitivities.get(name, graphs.options.sensitivity)
+        if verdict.reading.intent is not None:
+            return least_confidence(sensitivity)
+        return least_free_confidence(sensitivity) if graphs.own_lm or name in graphs.sensitivities else 0
 
-    def _final(
-        self, hypotheses: Sequence[Hypothesis], path: Path, score_gap: float, odds: Sequence[float]
-    ) -> Final:
-        tuning, reading = self.graphs.model.tuning, hypotheses[0].reading
-        weighed = list(
-            zip(shares([hypothesis.score_gap for hypothesis in hypotheses], tuning), hypotheses, strict=True)
+    def _path(self, graph: SearchGraph, search: Search) -> tuple[Path, int, float | None]:
+        """The path to judge, its record, and how far it lies behind the best, or None in mid-sentence."""
+        leading, record = search.best_path()
+        forced = not self.graphs.options.reject
+        score, ended = search.best_sentence(any_frame=forced) or (None, record)
+        if not forced and (score is None or leading - score > UNFINISHED * self.graphs.model.tuning.scale):
+            path = read_path(graph, search.history, record)
+            if path.breaks or (score is None and not self.graphs.free_speech):
+                return path, record, None
+        return read_path(graph, search.history, ended), ended, 0 if score is None else leading - score
+
+    def _judge(
+        self, graph: SearchGraph, search: Search, record: int, path: Path, score_gap: float | None
+    ) -> list[Verdict]:
+        """One for each sentence that is not background; none if the user's last is unfinished."""
+        graphs, tuning, trace = self.graphs, self.graphs.model.tuning, self.decoder.trace
+        if not graph.free_words:  # a lattice's odds are by place
+            path = without_stray_courtesy(path, trace)
+        spans = path.words
+        sentences = [range(*pair) for pair in pairwise([0, *path.breaks, len(spans)])]
+        if score_gap is None and len(sentences) == 1:
+            return []
+        evidence = Evidence(spans, 0, trace.count, trace, tuning, tuning.word_penalty)
+        if score_gap is None and not evidence.is_background(sentences.pop()):
+            return []
+        if self.matcher and graphs.grammars and not all(span.is_free for span in spans):
+            evidence.hush_gaps(trace)
+            evidence.find_rivals(self.matcher, graph)
+        odds = word_odds(search.history, record, graphs.temperature) if graph.free_words else []
+        others = other_sentences(
+            search.history, record, max(N_BEST * len(sentences), graphs.options.alternatives)
         )
-        is_command = reading.intent is not None and not all(span.is_free for span in path.words)
-        said = calibrated_confidence(self.evidence(path, score_gap), tuning, "command") if is_command else 0.0
-        if any(span.is_free for span in path.words):
-            said /= said + FREE_TEXT_DISCOUNT * (1 - said)
-        words = [
-            self._word(span, 0.0, 1 / (1 + odds[position]))
-            if span.is_free
-            else self._word(span, said, _support(span.word, weighed))
-            for position, span in enumerate(path.words)
+        verdicts = [
+            (
+                Verdict(
+                    graphs,
+                    evidence,
+                    places,
+                    self._hypotheses(graph, path, places, others),
+                    score_gap or 0,
+                    odds,
+                ),
+                places,
+            )
+            for places in sentences
+            if plain([spans[place].word for place in places])
         ]
-        if is_command:
-            confidence = said * sum(share for share, hypothesis in weighed if hypothesis.agrees)
-        else:
-            confidence = said = sum(word.confidence for word in words) / len(words)
+        heard = [
+            each for each, places in verdicts if each.confidence > SURE or not evidence.is_background(places)
+        ]
+        return heard or [each for each, _ in verdicts]
+
+    def _hypotheses(
+        self, graph: SearchGraph, path: Path, places: range, others: Sequence[tuple[float, tuple[int, ...]]]
+    ) -> list[Hypothesis]:
+        """The sentence at these places, then others that leave the rest of a chain alone."""
+        said = [span.word for span in path.words]
+        before, best, after = (
+            plain(said[: places.start]),
+            plain(said[places.start : places.stop]),
+            plain(said[places.stop :]),
+        )
+        found = {tuple(best): Hypothesis(0.0, best, reading := read(self.graphs, best), True)}
+        has_free_text = any(span.is_free for span in path.words)
+        fixed = plain([span.word for span in path.words if not span.is_free])
+        for score_gap, ids in others:
+            words = plain([graph.words[word] for word in ids])
+            if words[: len(before)] != before or words[len(words) - len(after) :] != after:
+                continue
+            # Free text has its own word posteriors, and leaves the command's confidence alone.
+            same = (
+                has_free_text
+                and plain([graph.words[word] for word in ids if word >= graph.free_words]) == fixed
+            )
+            words = words[len(before) : len(words) - len(after)]
+            if tuple(words) not in found:
+                own = read(self.graphs, words)
+                found[tuple(words)] = Hypothesis(score_gap, words, own, same or own == reading)
+        return list(found.values())
+
+    def _final(self, verdict: Verdict) -> Final:
+        spans, (best, *others), reading = verdict.evidence.spans, verdict.hypotheses, verdict.reading
+        words = [
+            Word(
+                word=spans[place].word,
+                start=seconds(self.origin + spans[place].start),
+                end=seconds(self.origin + spans[place].end),
+                confidence=round(verdict.words[place], 4),
+            )
+            for place in verdict.spoken
+        ]
         alternatives = [
             Alternative(
-                text=" ".join(hypothesis.words),
-                **hypothesis.reading._asdict(),
-                confidence=round(said * share, 4),
+                text=" ".join(other.words),
+                grammar=other.reading.grammar,
+                intent=other.reading.intent,
+                slots=slots_of(other.reading.captures),
+                confidence=round(verdict.said * share, 4),
             )
-            for share, hypothesis in weighed[1:]
-            if hypothesis.words and hypothesis.words != hypotheses[0].words
+            for share, other in zip(verdict.shares[1:], others, strict=True)
+            if other.words and other.reading.grammar and other.score_gap >= 0
         ]
         return Final(
             **self.header,
             **reading._asdict(),
-            text=path.text,
-            confidence=round(confidence, 4),
+            slots=slots_of(reading.captures),
+            text=" ".join(best.words),
+            confidence=round(verdict.confidence, 4),
             start=words[0].start,
             end=words[-1].end,
             words=words,
             alternatives=alternatives[: self.graphs.options.alternatives],
         )
-
-    def hypotheses(self, graph: SearchGraph, search: Search, record: int, path: Path) -> list[Hypothesis]:
-        """The best sentence, then the next best."""
-        best = [span.word for span in path.words]
-        hypotheses = [Hypothesis(0.0, best, self._reading(best), True)]
-        fixed = [span.word for span in path.words if not span.is_free]
-        for score_gap, ids in other_sentences(
-            search.history, record, max(N_BEST, self.graphs.options.alternatives)
-        ):
-            words = [graph.words[word] for word in ids]
-            reading = self._reading(words)
-            # Free text has its own word posteriors, and leaves the command's confidence alone.
-            same_command = [graph.words[word] for word in ids if word >= graph.free_words] == fixed
-            hypotheses.append(
-                Hypothesis(score_gap, words, reading, same_command or reading == hypotheses[0].reading)
-            )
-        return hypotheses
-
-    def evidence(self, path: Path, score_gap: float) -> Evidence:
-        """Free text fits any speech, so only a command's other words speak for it."""
-        tuning, fixed = self.graphs.model.tuning, [span for span in path.words if not span.is_free]
-        frames = sum(span.end - span.start for span in path.words)
-        return gather(fixed, path.pauses, score_gap, tuning.word_penalty, tuning.scale)._replace(
-            clarity=math.log(min(0.1 + self.decoder.voiced / tuning.scale / frames, CLEAR_ENOUGH)),
-        )
-
-    def word_evidence(self, span: WordSpan) -> Evidence:
-        return gather([span], (), 0, self.graphs.model.tuning.word_penalty, self.graphs.model.tuning.scale)
-
-    def _word(self, span: WordSpan, said: float, support: float) -> Word:
-        """Even if the command was not `said`, this word of it may have been."""
-        alone = calibrated_confidence(self.word_evidence(span), self.graphs.model.tuning, "word")
-        start, end = seconds(self.origin + span.start), seconds(self.origin + span.end)
-        return Word(
-            word=span.word, start=start, end=end, confidence=round(support * (said + (1 - said) * alone), 4)
-        )
-
-    def _reading(self, words: Sequence[str]) -> Reading:
-        for grammar in self.graphs.grammars:
-            if meaning := grammar.parse(words):
-                return Reading(grammar.name, meaning.intent, meaning.slots)
-        return Reading(DICTATION if self.graphs.free_speech else None, None, {})

@@ -1,15 +1,14 @@
 """Whether a wake phrase that the search spotted was really said."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from recognizerd_ext.decoder.decoder import Decoder
-
 from recognizerd.decoder.graphs import GAP
-from recognizerd.decoder.paths import WordSpan, read_path
-from recognizerd.online.confidence import Evidence, calibrated_confidence, gather
-from recognizerd.online.decoding_graphs import DecodingGraphs
-from recognizerd.online.result import heard_speech
+from recognizerd.decoder.paths import read_path
+from recognizerd.online.confidence import probability, with_doubts, with_products
+from recognizerd.online.decoding_graphs import Searches
+from recognizerd.online.evidence import NEARBY, Evidence
+
+EDGE = 2  # frames: speech beside the phrase is no rival to it, since a command may follow at once
 
 
 class Spotted(NamedTuple):
@@ -17,21 +16,20 @@ class Spotted(NamedTuple):
     confidence: float
     start: int
     end: int
+    evidence: Evidence
 
 
-def judge_wake(graphs: DecodingGraphs, decoder: Decoder) -> Spotted:
+def judge_wake(searches: Searches) -> Spotted:
+    graphs, decoder, matcher = searches
     assert graphs.wake is not None and decoder.spotter is not None
     path = read_path(graphs.wake.graph, decoder.spotter.history, decoder.take_spotted())
-    words, tuning = [span for span in path.words if span.word != GAP], graphs.model.tuning
-    confidence = calibrated_confidence(wake_evidence(graphs, decoder, words), tuning, "wake")
-    return Spotted(
-        graphs.wake.phrases[tuple(span.word for span in words)], confidence, words[0].start, words[-1].end
+    words, judges = [span for span in path.words if span.word != GAP], graphs.calibration
+    start, end = words[0].start, words[-1].end
+    evidence = Evidence(
+        words, max(start - NEARBY, 0), decoder.trace.count, decoder.trace, graphs.model.tuning, 0
     )
-
-
-def wake_evidence(graphs: DecodingGraphs, decoder: Decoder, words: Sequence[WordSpan]) -> Evidence:
-    """Here `around` is the share of the last 0.3 s before the phrase that held speech."""
-    start, reach = words[0].start - 3, 30
-    before = [span for span in heard_speech(graphs, decoder)[-40:] if span.start < start]
-    talk = sum(max(0, min(span.end, start) - max(span.start, start - reach)) for span in before)
-    return gather(words, (), 0, 0, graphs.model.tuning.scale)._replace(around=talk / reach)
+    if matcher:
+        evidence.find_rivals(matcher, graphs.wake.graph, EDGE)
+    odds = judges.word(with_products([evidence.word(index) for index in range(len(words))])).tolist()
+    confidence = probability(judges.wake([with_doubts(evidence.phrase(), odds, ())]).item())
+    return Spotted(graphs.wake.phrases[tuple(span.word for span in words)], confidence, start, end, evidence)

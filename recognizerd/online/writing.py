@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from recognizerd.events import Event, Final
 from recognizerd.language.grammar.compiled import Grammar
 from recognizerd.language.wordgraph import FREE_TEXT
-from recognizerd.online.sentence import sentence_span
 from recognizerd.online.stream import Stream
 from recognizerd.written.formatting import write_sentence
 
@@ -43,10 +42,9 @@ def free_runs(final: Final, grammars: Mapping[str, Grammar]) -> list[slice]:
         return [slice(0, len(words))] if words else []
     if grammar is None or FREE_TEXT not in grammar.graph.words:
         return []
-    span = sentence_span(grammar, final.intent, words) or slice(0, 0)
 
     def is_free(at: int) -> bool:
-        changed = [*words[span.start : at], STRANGER, *words[at + 1 : span.stop]]
+        changed = [*words[:at], STRANGER, *words[at + 1 :]]
         return any(
             meaning.intent == final.intent
             and {slot: str(value).replace(STRANGER, words[at]) for slot, value in meaning.slots.items()}
@@ -54,5 +52,5 @@ def free_runs(final: Final, grammars: Mapping[str, Grammar]) -> list[slice]:
             for meaning in grammar.readings(changed)
         )
 
-    runs = (list(run) for free, run in itertools.groupby(range(span.start, span.stop), is_free) if free)
+    runs = (list(run) for free, run in itertools.groupby(range(len(words)), is_free) if free)
     return [slice(run[0], run[-1] + 1) for run in runs]

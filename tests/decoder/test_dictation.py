@@ -172,6 +172,7 @@ def test_the_cache_is_reused_repaired_renewed_and_bounded(lm, own_cache):
 
 
 def test_commands_alone_load_nothing_of_dictation():
+    Recognizer()  # the very first start caches the commonest words
     script = "import sys, recognizerd; recognizerd.Recognizer(); print(*sys.modules)"
     modules = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

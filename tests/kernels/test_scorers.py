@@ -3,7 +3,7 @@ import pytest
 from recognizerd_ext import cpu
 from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.combined import CombinedScorer
-from recognizerd_ext.scorers.network import NeuralScorer, Weights
+from recognizerd_ext.scorers.network import CUE_CENTRES, NeuralScorer, Weights
 from recognizerd_ext.scorers.vq import WEIGHT_STEP, Codebooks, VqScorer, pack
 from support.senones import SENONES, gaussians, random_frames, tiny_model, tiny_network
 
@@ -39,7 +39,7 @@ def test_wild_features_give_finite_scores(simd):
     assert np.isfinite(VqScorer(books).score_all(Frames(np.full((2, 39), 1e30)))).all()
 
 
-def network_outputs(arrays, bands):
+def network_outputs(arrays, bands, margins):
     """Log P(class) [frames, classes], and log P(row | class) less its prior [frames, rows]."""
 
     def dense(name, x):
@@ -65,7 +65,9 @@ def network_outputs(arrays, bands):
         mean = mean + (frame - mean) / min(heard, 150)
         views.append(np.r_[frame - mean, frame - frame.mean()])
     steps = int8(np.array(views) * 10).reshape(-1, 240)
-    x = dense("entry", np.c_[earlier(steps, 1), steps, np.zeros((len(steps), 32))])
+    margins = np.pad(margins, (0, len(bands) - count), "edge")[:, None]
+    cues = int8(25 * np.nan_to_num(np.clip((margins - CUE_CENTRES) / 4, -1, 1))).reshape(len(steps), -1)
+    x = dense("entry", np.pad(np.c_[earlier(steps, 1), steps, cues], ((0, 0), (0, 32 - cues.shape[1]))))
     for layer, (spacing, centred) in enumerate(arrays["layers"]):
         taps = np.hstack([earlier(normal(x), k * spacing) for k in (2, 1, 0)])
         x = earlier(x, centred) + np.maximum(dense(f"layer{layer}", taps), 0)
@@ -78,10 +80,12 @@ def network_outputs(arrays, bands):
 @pytest.mark.parametrize("simd", cpu.supported())
 def test_network_scores_match_numpy(simd):
     arrays = tiny_network()
-    classes, within = network_outputs(arrays, FRAMES.bands)
+    margins = np.where(np.arange(200) < 50, np.nan, np.random.default_rng(0).uniform(-45, 15, 200))
+    frames = Frames(FRAMES.features, FRAMES.bands, margins)
+    classes, within = network_outputs(arrays, FRAMES.bands, margins)
     group, row = arrays["senone_class"], arrays["senone_row"]
     expected = classes[:, group] - 0.7 * arrays["class_prior"][group] + 0.9 * within[:, row] * (row >= 0)
-    error = np.abs(NeuralScorer(Weights(arrays, simd), 0.7, 0.9, -1e9).score_all(FRAMES) - expected)
+    error = np.abs(NeuralScorer(Weights(arrays, simd), 0.7, 0.9, -1e9).score_all(frames) - expected)
     # A value on the edge between two int8 steps may round either way.
     assert np.median(error) < 0.02
     assert error.max() < 0.2
@@ -90,7 +94,7 @@ def test_network_scores_match_numpy(simd):
 
 def test_unlikely_classes_are_not_told_apart():
     arrays = tiny_network()
-    classes, _ = network_outputs(arrays, FRAMES.bands)
+    classes, _ = network_outputs(arrays, FRAMES.bands, np.full(200, np.nan))
     scores = NeuralScorer(Weights(arrays), 0, 1, 1).score_all(FRAMES)
     np.testing.assert_allclose(scores, classes[:, arrays["senone_class"]], atol=0.2)
 

@@ -147,6 +147,31 @@ def spoken_table(model, sentence, seed=0):
     return table, emissions.tolist()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_chain_scores_as_its_sentences_less_the_penalty(seed):
+    model, table = tiny_model(seed), random_table(seed, 16)
+    graph = compiled(model, parse_grammar("public <s> = a | ca;", "s").graph)
+
+    def best(chain_penalty):
+        search = Search(graph.kernel, 1000, 10000, viterbi=True, chain_penalty=chain_penalty)
+        removed = search.run(TableScorer(table), frames_of(table))
+        score, record = search.best_sentence()
+        return score + removed, read_path(graph, search.history, record)
+
+    def single(frames):
+        return max(sentence_score(model, (word,), frames, np.maximum) for word in ("a", "ca"))
+
+    up_to = [-np.inf]
+    for end in range(
+        1, len(table) + 1
+    ):  # a sentence costs the penalty, and 4 nats for leaving the one before
+        chained = [up_to[start] + single(table[start:end]) + 5 - 4 for start in range(1, end)]
+        up_to.append(max([single(table[:end]), *chained]))
+    (score, path), (alone, only) = best(-5), best(np.inf)
+    assert (alone, only.breaks) == (pytest.approx(single(table), abs=1e-3), [])
+    assert (score, len(path.breaks)) == (pytest.approx(up_to[-1], abs=1e-3), len(path.words) - 1)
+
+
 def test_word_times_and_states():
     model = tiny_model()
     table, emissions = spoken_table(model, ("cab", "a"))

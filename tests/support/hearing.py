@@ -13,6 +13,20 @@ def room(seconds, level=3e-4):
     return np.random.default_rng(0).normal(0, level, round(seconds * RATE)).astype(np.float32)
 
 
+def _loudest(samples):
+    return np.sqrt(np.convolve(np.square(samples), np.ones(2048))[::256].max())
+
+
+def levelled(samples, below=0):
+    """So many dB below the command."""
+    return samples * np.float32(_loudest(COMMAND) / _loudest(samples) / 10 ** (below / 20))
+
+
+def over(background, below, *parts):
+    speech = np.concatenate(parts)
+    return speech + levelled(np.resize(background, len(speech)), below)
+
+
 def hear(recognizer, *parts, **options):
     stream = recognizer.open_stream(**options)
     return stream.feed(np.concatenate(parts)) + stream.close()

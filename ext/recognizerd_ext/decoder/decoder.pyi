@@ -1,25 +1,29 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Mapping
+from typing import Any
 
+from recognizerd_ext.decoder.phoneloop import LoopGraph
 from recognizerd_ext.decoder.search import Search
+from recognizerd_ext.decoder.trace import Trace
 from recognizerd_ext.scorers.scorer import Scorer
 
 class Decoder:
-    background: Search
     sentences: Search | None
     spotter: Search | None
+    trace: Trace
     lost: bool
-    voiced: float
+    free_speech: bool
+    worst_drop: float
+    speech_frames: int
+    speech_start: int
+    speech_end: int
     def __init__(
         self,
+        config: Mapping[str, Any],
         scorer: Scorer,
-        filler_emissions: NDArray[np.integer],
-        background: Search,
+        background: LoopGraph,
+        traced: int,
         sentences: Search | None,
         spotter: Search | None,
-        give_up: float,
-        allowance: float,
-        spot_floor: float,
-        clearest: float,
+        free_speech: bool,
     ) -> None: ...
     def take_spotted(self) -> int: ...

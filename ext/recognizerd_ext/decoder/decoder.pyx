@@ -3,113 +3,141 @@
 What the background gains in a frame is taken off the others, so their scores are log-likelihood ratios.
 """
 
-from recognizerd_ext.decoder.endpoint cimport MAY_GO_ON, MID_SENTENCE, MUST_END, NO_SENTENCE, NOTHING_SAID
+from recognizerd_ext.decoder.config cimport MAY_GO_ON, MID_SENTENCE, MUST_END, NO_SENTENCE, NOTHING_SAID
 from recognizerd_ext.decoder.graph cimport CLOSED_END, OPEN_END, PAUSE
 from recognizerd_ext.decoder.logprob cimport NEVER
+from recognizerd_ext.decoder.phoneloop cimport LoopGraph
 
 import numpy as np
 
 from recognizerd_ext.checks import indices, require
 
-cdef enum:
-    LONG_PAUSE = 60
-    PEAK_FRAMES = 8  # a wake phrase is reported once its score has not risen for this long
-
-cdef float SPEECH_IN_BLANK = -10  # no model is trained on digital silence, so it is scored by rule
+cdef float CLARITY_SMOOTHING = 0.25  # so that a click is over before it counts as speech
 
 
 cdef class Decoder:
-    """The sentences are abandoned once, over some stretch, they lose `give_up` more than `allowance` a frame.
+    """Frames count from `start`. Those from `speech_start` to `speech_end` hold `speech_frames` of clear speech.
 
-    Wake phrases are reported above the score `spot_floor`. `voiced` sums what the background gains over a
-    pause, up to `clearest` a frame. `filler_emissions` [n] are the ids of silence and noise.
+    `worst_drop` is the most that the sentences have lost to the background over any stretch.
+    While they are losing, their beam widens. They are `lost` once they lose `give_up` beyond the allowance.
+    The first `traced` states of the background are kept in `trace`.
     """
 
     def __init__(
-        self, Scorer scorer not None, filler_emissions, Search background not None, Search sentences,
-        Search spotter, float give_up, float allowance, float spot_floor, float clearest,
+        self, Config config, Scorer scorer not None, LoopGraph background not None, int traced, Search sentences,
+        Search spotter, bint free_speech,
     ):
-        for search in (background, sentences, spotter):
+        for search in (sentences, spotter):
             fits = search is None or search.graph.emission_limit <= scorer.emission_count
             require(fits, "the graph does not fit the scorer")
-        self.scorer, self.active = scorer, ActiveSet(scorer.emission_count)
-        self.background, self.sentences, self.spotter = background, sentences, spotter
-        self.give_up, self.allowance, self.spot_floor = give_up, allowance, spot_floor
-        self.clearest, self.rejects = clearest, np.isfinite(give_up)
+        require(traced <= background.speech_states, "only the states of phones are traced")
+        plain = indices("the background's emissions", background.emissions, 0, scorer.emission_count)
+        self.config, self.scorer, self.free_speech = config, scorer, free_speech
+        self.active, self.plain = ActiveSet(scorer.emission_count, plain), np.zeros(len(plain), np.float32)
+        self.background, self.sentences, self.spotter = PhoneLoop(background), sentences, spotter
+        self.trace, self.beam = Trace(traced), 0 if sentences is None else sentences.beam
         is_filler = np.zeros(scorer.emission_count, np.uint8)
-        is_filler[indices("filler_emissions", filler_emissions, 0, scorer.emission_count)] = True
+        is_filler[plain[background.speech_states:]] = True
         self.is_filler = is_filler
 
-    cdef void start(self, long long origin, bint searching, int lead_in) noexcept nogil:
-        """A sentence may begin at any of the first `lead_in` frames, whatever they hold."""
-        self.lead_in = lead_in
-        self.scorer.start(origin)
+    cdef void start(self, long long context, bint searching, int lead_in, bint follows) noexcept nogil:
+        """The scorer hears from the frame `context` on. A sentence may begin at any of the first `lead_in` frames,
+        whatever they hold, and with "and" or "then" if it `follows` another.
+        """
+        self.scorer.start(context)
         self.background.reset()
-        self.background.open()
-        self.searching, self.lost, self.peak_age = searching and self.sentences is not None, False, 0
-        self.par = self.voiced = 0
-        self.listed = False
+        self.searching, self.lost, self.listed = searching and self.sentences is not None, False, False
+        self.top = self.par = self.worst_drop = self.clarity = 0
+        self.lead_in, self.peak_age, self.trace.count = lead_in, 0, 0
+        self.speech_frames = self.speech_start = self.speech_end = 0
         if self.searching:
             self.sentences.reset()
-            self.sentences.open()
+            self.sentences.beam = self.beam
+            self.sentences.open(follows)
         if self.spotter is not None:
             self.spotter.reset()
 
-    cdef void step(self, Frames frames, long long frame, bint blank) noexcept nogil:
-        cdef int i
-        cdef int* ids = &self.active.ids[0]
+    cdef void step(self, Frames frames, long long frame, bint blank, float clarity_limit) noexcept nogil:
+        cdef float peak, pause, clarity
         cdef float* scores = &self.active.scores[0]
-        cdef float peak, pause = NEVER
         if self.searching and 0 < self.sentences.frame <= self.lead_in:
-            self.sentences.open()
+            self.sentences.open(False)
             self.listed = False
         if not self.listed:
             self.list_emissions()
-        self.scorer.score(frames, frame, ids, self.active.count, scores)
+        self.scorer.score(frames, frame, &self.active.ids[0], self.active.count, scores)
         self.listed = self.scorer.frame_skipped
         if self.scorer.frame_skipped:
+            self.is_speech = False
+            self.trace.repeat(frames.level_at(frame))
             self.background.frame += 1
             if self.searching:
                 self.sentences.frame += 1
             if self.spotter is not None:
                 self.spotter.frame += 1
             return
-        for i in range(self.active.count if blank else 0):
-            scores[ids[i]] = 0 if self.is_filler[ids[i]] else SPEECH_IN_BLANK
-        # Taking off its last best leaves the background's new best equal to this frame's gain.
-        self.background.advance(scores, self.background.best)
-        for i in range(self.in_background):
-            if self.is_filler[ids[i]]:
-                pause = max(pause, scores[ids[i]])
-        self.voiced += min(max(self.background.best - pause, 0), self.clearest)
+        pause = self.step_background(blank, clarity_limit)
+        clarity = min(max(self.background.gain - pause, 0), self.config.clearest)
+        self.trace.add(&self.plain[0], pause, clarity, frames.level_at(frame))
+        self.clarity += CLARITY_SMOOTHING * (clarity - self.clarity)
+        self.is_speech = min(self.clarity, clarity) > self.config.clear_speech
+        if self.background.silence() == 0 and not self.speech_frames and self.speech_end != self.trace.count - 1:
+            self.speech_start = self.trace.count - 1
+        if self.background.silence() == 0:
+            self.speech_end = self.trace.count
+        self.speech_frames += self.is_speech
         if self.searching:
-            # Long after a whole sentence, faint sounds are more likely noise than the rest of it.
-            if self.rejects and self.situation() == MAY_GO_ON and self.sentences.pause_length() > LONG_PAUSE:
-                for i in range(self.in_background):
-                    scores[ids[i]] += self.clearest / 2 * self.is_filler[ids[i]]
-            self.sentences.advance(scores, self.background.best)
-            self.par = max(self.par - self.allowance, self.sentences.best)
-            self.lost = self.sentences.best < self.par - self.give_up or self.sentences.count == 0
-            self.searching = not self.lost
+            self.step_sentences()
         if self.spotter is not None:
             peak = self.spotter.best_complete.score
-            self.spotter.advance(scores, self.background.best)
+            self.spotter.advance(scores, self.background.gain)
             self.peak_age = 0 if self.spotter.best_complete.score > peak else self.peak_age + 1
+
+    cdef float step_background(self, bint blank, float clarity_limit) noexcept nogil:
+        """Returns the score of a pause. The phones are lowered until none beats it by more than the limit."""
+        cdef const int* ids = &self.active.ids[0]
+        cdef const int* emissions = &self.background.graph.emissions[0]
+        cdef float* scores = &self.active.scores[0]
+        cdef float* plain = &self.plain[0]
+        cdef float pause = NEVER, excess = NEVER
+        cdef int i
+        for i in range(self.background.graph.speech_states, self.background.graph.states):
+            pause = max(pause, scores[emissions[i]])
+        if blank:  # no model is trained on digital silence
+            for i in range(self.active.count):
+                scores[ids[i]] = pause - (0 if self.is_filler[ids[i]] else self.config.in_blank)
+        elif clarity_limit < self.config.clearest:
+            for i in range(self.background.graph.speech_states):
+                excess = max(excess, scores[emissions[i]] - pause - clarity_limit)
+            for i in range(self.active.count if excess > 0 else 0):
+                scores[ids[i]] -= 0 if self.is_filler[ids[i]] else excess
+        for i in range(self.background.graph.states):
+            plain[i] = scores[emissions[i]]
+        self.background.advance(plain)
+        return pause
+
+    cdef void step_sentences(self) noexcept nogil:
+        self.sentences.advance(&self.active.scores[0], self.background.gain)
+        self.par = max(self.par - self.config.allowance, self.sentences.best)
+        self.top = max(self.top, self.sentences.best)
+        cdef float drop = self.top - self.sentences.best
+        self.worst_drop = max(self.worst_drop, drop)
+        self.sentences.beam = self.beam * (1 + min(max(drop - self.config.widen_from, 0) / self.config.widen_over, 1))
+        self.lost = self.sentences.best < self.par - self.config.give_up or self.sentences.count == 0
+        self.searching = not self.lost
 
     cdef void list_emissions(self) noexcept nogil:
         self.active.clear()
-        self.background.want(self.active)
-        self.in_background = self.active.count
         if self.searching:
             self.sentences.want(self.active)
         if self.spotter is not None:
-            self.spotter.open()
+            self.spotter.open(False)
             self.spotter.want(self.active)
 
     cdef bint spotted(self, bint last_chance) noexcept nogil:
-        if self.spotter is None or (self.peak_age < PEAK_FRAMES and not last_chance):
+        if self.spotter is None or (self.peak_age < self.config.spot_peak and not last_chance):
             return False
-        if self.spotter.best_complete.score > self.spot_floor:
+        if self.spotter.best_complete.score > self.config.spot_floor:
             return True
         self.spotter.best_complete.score, self.peak_age = NEVER, 0
         return False

@@ -33,4 +33,4 @@ cdef class Graph:
     cdef const Link* links
     cdef const UnitEntry* units
     cdef const float[::1] stay, leave, final
-    cdef const int[::1] emissions, exits, first_link, starts
+    cdef const int[::1] emissions, exits, first_link, starts, joints, codas

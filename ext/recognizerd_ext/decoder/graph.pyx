@@ -19,6 +19,8 @@ cdef class Graph:
         require(not (np.isnan(final) | (final == np.inf)).any(), "a final weight is not a number")
         self.junction_count, self.unit_count = len(final), len(arrays["unit_model"])
         self.starts = indices("starts", arrays["starts"], 0, self.junction_count)
+        self.joints = indices("joints", arrays.get("joints", np.zeros(0)), 0, self.junction_count)
+        self.codas = indices("codas", arrays.get("codas", np.zeros(0)), 0, self.junction_count)
         states = indices("topology_states", arrays["topology_states"], 1, MAX_STATES + 1)
         shapes, arcs = self._topologies(states, arrays)
         topology = indices("model_topology", arrays["model_topology"], 0, len(states))

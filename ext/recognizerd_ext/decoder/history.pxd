@@ -3,6 +3,7 @@ cpdef enum Kind:
     UNIT  # a unit was left; `item` is the unit
     WORD  # a word became known; `item` is the word
     STATE  # a frame was spent in a state; `item` is its emission id
+    BOUNDARY  # a sentence of a chain ended, and the next began
     LATTICE_ARC  # another sentence lost here; `item` is its record, and `score` its score gap
 
 cdef struct Token:

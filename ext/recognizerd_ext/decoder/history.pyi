@@ -5,11 +5,12 @@ class Kind(IntEnum):
     UNIT = 1
     WORD = 2
     STATE = 3
-    LATTICE_ARC = 4
+    BOUNDARY = 4
+    LATTICE_ARC = 5
 
 class History:
     used: int
     capacity: int
     overflowed: bool
     def trace(self, record: int) -> list[tuple[int, int, int, float]]: ...
-    def words(self, record: int) -> list[int]: ...
+    def words(self, record: int, first_sentence: bool = False) -> list[int]: ...

@@ -94,11 +94,13 @@ cdef class History:
                 return steps[::-1]
             record = self.records[record].previous
 
-    def words(self, int record):
+    def words(self, int record, bint first_sentence=False):
         self.check(record)
         words = []
         while self.records[record].words:
             if self.records[record].kind == WORD:
                 words.append(self.records[record].item)
+            elif first_sentence and self.records[record].kind == BOUNDARY:
+                words.clear()
             record = self.records[record].previous
         return words[::-1]

@@ -1,9 +1,12 @@
+from collections.abc import Mapping
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from recognizerd_ext.decoder.decoder import Decoder
+from recognizerd_ext.decoder.segmenter import Segmenter
 from recognizerd_ext.features.frontend import FrontEnd
 
 class Signal(IntEnum):
@@ -16,6 +19,7 @@ class Signal(IntEnum):
     ALARM = 6
 
 class Pipeline:
+    segmenter: Segmenter
     is_open: bool
     samples: int
     onset: int
@@ -23,9 +27,9 @@ class Pipeline:
     scored: int
     alarm: int
     def __init__(
-        self, front_end: FrontEnd, rules: NDArray[np.int32], max_frames: int, whole: bool, partials: bool
+        self, front_end: FrontEnd, config: Mapping[str, Any], max_frames: int, whole: bool, partials: bool
     ) -> None: ...
     def process(self, samples: NDArray[np.float32], used: int, flush: bool = False) -> tuple[int, int]: ...
-    def begin(self, decoder: Decoder, searching: bool) -> None: ...
+    def begin(self, decoder: Decoder, searching: bool, follows: bool) -> None: ...
     def restart(self, frame: int) -> None: ...
     def end(self, was_speech: bool) -> None: ...

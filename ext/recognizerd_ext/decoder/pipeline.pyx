@@ -1,12 +1,11 @@
 """One stream's frame loop, run without the GIL until something happens that Python must hear of."""
 
+from recognizerd_ext.decoder.config cimport MAY_GO_ON, MUST_END, NO_SENTENCE, NOTHING_SAID, Config, Rule
 from recognizerd_ext.decoder.decoder cimport Decoder
-from recognizerd_ext.decoder.endpoint cimport NO_SENTENCE, Rule
-from recognizerd_ext.features.frontend cimport RING, RUN_AHEAD, FrontEnd, Loudness
+from recognizerd_ext.decoder.segmenter cimport BLANK, FOREGROUND, Segmenter, Sound
+from recognizerd_ext.features.frontend cimport RING, RUN_AHEAD, FrontEnd
 
-import numpy as np
-
-from recognizerd_ext.checks import require, shaped
+from recognizerd_ext.checks import require
 
 cpdef enum Signal:
     HUNGRY  # every sample has been used
@@ -18,41 +17,31 @@ cpdef enum Signal:
     ALARM
 
 cdef enum:
-    PRE_ROLL = 40
-    WARM_UP = 45  # frames of context that a scorer gets when the search restarts
-    LEAD_IN = 30  # a drawn-out wake phrase may go on this long after its best match ends
-    PARTIAL_SPACING = 5
-    PARTIAL_REFRESH = 25
-
-cdef float SILENCE_BELOW_PEAK = 18  # dB
-# What fades after a loud sound is the room's echo, and opens no utterance.
-cdef float ECHO_BELOW = 8  # dB
-cdef float ECHO_DECAY = 0.6  # dB a frame
-# Nor does what is far fainter than someone who has just spoken.
-cdef float SPEAKER_BELOW = 24
-cdef float SPEAKER_DECAY = 0.02
+    REACH = RING - RUN_AHEAD - 4  # revealed frames that the ring is sure to hold
+    REWIND_SPACING = 8  # frames between looks for a reason to rewind
 
 
 cdef class Pipeline:
     """With `whole`, the first sound opens an utterance that only a flush ends. Frames count from the start.
 
-    `rules` [rules, 5] holds one endpoint Rule a row.
+    The searches began at `origin` and have come to `scored`. They go back when a louder speaker takes over.
     """
 
     cdef FrontEnd front_end
     cdef Decoder decoder
-    cdef const int[:, ::1] rules
-    cdef bint whole, partials, caught_up
-    cdef int max_frames, trailing_silence
-    cdef long long taken, triggered, earliest, opened, reported
+    cdef Config config
+    cdef readonly Segmenter segmenter
+    cdef bint whole, partials, caught_up, follows
+    cdef int max_frames, lead_in
+    cdef long long taken, triggered, earliest, context, reported
+    cdef long long may_end_after
     cdef unsigned sentence
-    cdef float peak, echo, faint
     cdef readonly bint is_open
     cdef readonly long long samples, onset, origin, scored
-    cdef public long long alarm  # a frame at which to signal, once no utterance is open; or -1
+    cdef public long long alarm  # a frame at which to signal, once no sentence is being searched; or -1
 
-    def __init__(self, FrontEnd front_end not None, rules, int max_frames, bint whole, bint partials):
-        self.front_end, self.rules = front_end, shaped("rules", rules, np.int32, None, sizeof(Rule) // sizeof(int))
+    def __init__(self, FrontEnd front_end not None, Config config, int max_frames, bint whole, bint partials):
+        self.front_end, self.config, self.segmenter = front_end, config, Segmenter(front_end, config)
         self.max_frames, self.whole, self.partials = max_frames, whole, partials
         self.triggered = self.alarm = -1
 
@@ -84,22 +73,20 @@ cdef class Pipeline:
 
     cdef void reveal(self) noexcept nogil:
         cdef long long frame = self.front_end.revealed
-        cdef const Loudness* heard = self.front_end.loudness + frame % RING
-        self.front_end.revealed, self.caught_up = frame + 1, False
+        cdef bint under_way = (
+            self.is_open and not self.decoder.free_speech and NOTHING_SAID < self.decoder.situation() < NO_SENTENCE
+        )
+        cdef Sound sound = self.segmenter.reveal(self.is_open, under_way)
+        self.caught_up = False
         self.samples = frame * self.front_end.analyser.shift + self.front_end.analyser.length
-        self.echo = max(self.echo - ECHO_DECAY, heard.level - ECHO_BELOW)
-        self.faint = max(self.faint - SPEAKER_DECAY, 0)
-        if (heard.triggered and heard.level > max(self.echo, self.faint)) or (self.whole and not heard.blank):
+        if sound == FOREGROUND or (self.whole and sound != BLANK):
             if not self.is_open:
                 self.onset = frame
             self.triggered = frame
-        self.peak = max(self.peak, heard.level) if self.is_open else heard.level
-        self.trailing_silence = min(self.trailing_silence + 1, 1 << 20)
-        if heard.quiet == 0 and heard.level > self.peak - SILENCE_BELOW_PEAK:
-            self.trailing_silence = 0
 
     cdef Signal catch_up(self, bint flush) noexcept nogil:
         cdef Signal signal
+        cdef bint blank
         if not self.is_open:
             if 0 <= self.alarm <= self.front_end.revealed:
                 self.alarm = -1
@@ -112,7 +99,9 @@ cdef class Pipeline:
             if not (self.front_end.ready(self.scored, self.decoder.scorer.lookahead) or flush):
                 return HUNGRY
             self.front_end.normalise(self.scored)
-            self.decoder.step(self.front_end, self.scored, self.front_end.loudness[self.scored % RING].blank)
+            blank = self.front_end.loudness[self.scored % RING].blank
+            self.decoder.step(self.front_end, self.scored, blank, self.segmenter.clarity_limit(self.scored))
+            self.segmenter.scored(self.scored, self.decoder.is_speech)
             self.scored += 1
 
     cdef Signal next_signal(self, bint drained) noexcept nogil:
@@ -122,58 +111,91 @@ cdef class Pipeline:
             signal = TOO_LONG
         if self.decoder.spotted(signal != HUNGRY):
             return SPOTTED
+        if self.rewound(signal != HUNGRY):
+            return HUNGRY
         if signal != HUNGRY or not (self.partials and self.decoder.searching):
             return signal
-        if self.scored - self.reported < PARTIAL_SPACING:
+        if self.scored - self.reported < self.config.partial_spacing:
             return HUNGRY
         sentence = self.decoder.sentences.history.records[self.decoder.sentences.leading().record].sentence
-        if sentence == self.sentence and (sentence == 0 or self.scored - self.reported < PARTIAL_REFRESH):
+        if sentence == self.sentence and (sentence == 0 or self.scored - self.reported < self.config.partial_refresh):
             return HUNGRY
         self.sentence, self.reported = sentence, self.scored
         return CHANGED
 
     cdef bint at_endpoint(self) noexcept nogil:
-        if self.whole or self.scored <= self.opened:
+        if self.whole or self.scored <= self.may_end_after:
             return False
-        cdef const Rule* rule
-        cdef int i, situation = self.decoder.situation(), silence = self.decoder.background.pause_length()
-        cdef int pause = 0 if situation == NO_SENTENCE else self.decoder.sentences.pause_length()
-        for i in range(self.rules.shape[0]):
-            rule = <const Rule*>&self.rules[i, 0]
-            if (
-                rule.situation == situation and pause >= rule.pause and silence >= rule.silence
-                and self.trailing_silence >= rule.trailing_silence and self.scored - self.origin >= rule.length
-            ):
+        cdef int situation = self.decoder.situation(), silence = self.decoder.background.silence()
+        cdef int pause = silence
+        cdef const Rule* rule = self.config.endpoints + situation
+        if self.segmenter.quiet >= self.config.steady:
+            return True
+        if self.decoder.lost and 0 <= self.alarm <= self.scored:  # talk must not keep the stream awake
+            return True
+        if situation == MAY_GO_ON or situation == MUST_END:
+            pause = self.decoder.sentences.pause_length()
+            if pause >= rule.pause + self.config.stuck:
                 return True
-        return False
+        if pause < rule.pause or silence < rule.silence:
+            return False
+        return self.segmenter.quiet >= rule.quiet or pause >= rule.pause + rule.grace
 
-    def begin(self, Decoder decoder not None, bint searching):
-        """Open an utterance a little before the onset."""
-        require(not self.is_open and decoder.scorer.lookahead < RING // 2, "an utterance cannot begin")
+    cdef bint rewound(self, bint last_chance) noexcept nogil:
+        """If the fit is poor and a louder voice has come, search again with the softer one as background."""
+        if self.decoder.free_speech or self.decoder.worst_drop < self.config.poor_fit:
+            return False
+        cdef long long settled = max(self.may_end_after, self.segmenter.risen_at + self.config.settle)
+        if not last_chance and (self.scored % REWIND_SPACING or self.scored <= settled):
+            return False
+        cdef long long oldest = self.front_end.revealed - REACH, scored = self.scored
+        cdef long long rise = self.segmenter.last_outdone(max(self.origin, oldest), scored)
+        if rise < 0:
+            return False
+        if (self.decoder.lost or self.context < oldest) and rise - self.config.rewind > max(self.origin, oldest):
+            self.origin, self.lead_in, self.follows = rise - self.config.rewind, 0, False
+            self.context = max(self.context, self.origin - self.config.warm_up, oldest)
+        if self.context < oldest:
+            return False
+        self.segmenter.revise(self.context, rise)
+        self.decoder.scorer.forget()
+        self.front_end.begin(self.context)
+        self.search(True)
+        self.may_end_after = self.reported = scored
+        return True
+
+    cdef void search(self, bint searching) noexcept nogil:
+        self.scored = self.reported = self.origin
+        self.sentence = 0
+        self.decoder.start(self.context, searching, self.lead_in, self.follows)
+
+    def begin(self, Decoder decoder not None, bint searching, bint follows):
+        """Open an utterance a little before the onset. It `follows` if a command has just ended."""
+        require(not self.is_open and decoder.scorer.lookahead < RING // 4, "an utterance cannot begin")
         self.onset = max(self.onset, self.scored)
-        cdef long long frame = max(self.earliest, self.onset - PRE_ROLL, self.front_end.revealed - RING // 2)
+        cdef long long frame = max(self.earliest, self.onset - self.config.pre_roll)
+        frame = max(frame, self.front_end.revealed - RING // 4)
         while frame < self.front_end.revealed - 1 and self.front_end.loudness[frame % RING].blank:
             frame += 1
-        self.decoder, self.is_open, self.opened = decoder, True, self.triggered
-        self.trailing_silence, self.peak = 0, self.front_end.loudness[max(self.triggered, 0) % RING].level
-        self.origin = self.scored = self.reported = frame
-        self.sentence = 0
+        self.decoder, self.is_open, self.may_end_after = decoder, True, self.triggered
+        self.segmenter.quiet, self.segmenter.peak = 0, self.front_end.loudness[max(self.triggered, 0) % RING].level
+        self.origin, self.context, self.lead_in, self.follows = frame, frame, 0, follows
         self.front_end.begin(frame)
-        decoder.start(frame, searching, 0)
+        self.search(searching)
 
     def restart(self, long long frame):
-        """Search again from a recent frame: the end of a wake phrase."""
+        """Search again from a recent frame: the end of a wake phrase, whose speaker stays the foreground."""
         require(self.is_open, "no utterance is open")
-        frame = min(max(frame, self.origin, self.front_end.revealed - RING + RUN_AHEAD + WARM_UP + 4), self.scored)
-        self.decoder.start(max(frame - WARM_UP, self.origin), True, LEAD_IN)
-        self.origin = self.scored = self.reported = self.opened = frame
-        self.sentence = 0
+        frame = min(max(frame, self.origin, self.front_end.revealed - REACH + self.config.warm_up), self.scored)
+        self.context, self.origin = max(frame - self.config.warm_up, self.origin), frame
+        self.lead_in, self.follows, self.may_end_after = self.config.lead_in, False, frame
+        self.segmenter.trust(self.config.wake_memory)
+        self.search(True)
 
     def end(self, bint was_speech):
         """Close the utterance. Its last quiet frames may serve as the next one's pre-roll."""
         require(self.is_open, "no utterance is open")
         self.is_open = False
-        self.earliest = self.scored - (0 if self.whole else self.decoder.background.pause_length())
+        self.earliest = self.scored - (0 if self.whole else self.decoder.background.silence())
         if was_speech:
             self.front_end.mean.remember()
-            self.faint = max(self.faint, self.peak - SPEAKER_BELOW)

@@ -23,7 +23,7 @@ cdef struct Arrival:
 
 
 cdef class ActiveSet:
-    cdef int count
+    cdef int count, pinned
     cdef int[::1] ids
     cdef unsigned char[::1] listed
     cdef float[::1] scores
@@ -37,7 +37,7 @@ cdef class Search:
     cdef readonly History history
     cdef readonly int frame, count
     cdef readonly float best
-    cdef float beam, lattice_beam, threshold
+    cdef float beam, lattice_beam, threshold, chain_penalty
     cdef int max_active, capacity, token_capacity, tokens_used, arrival_count, leader
     cdef bint summing
     cdef Detail detail
@@ -45,7 +45,7 @@ cdef class Search:
     cdef Arrival* arrivals
     cdef Token* tokens
     cdef StepCache steps  # None unless the graph has a language model
-    cdef int free_units
+    cdef int free_units, free_words
     cdef unsigned last_slot
     cdef int* first_instance  # by slot, counted from 1
     cdef int* first_arrival  # by slot, counted from 1
@@ -55,7 +55,7 @@ cdef class Search:
     cdef float* joined  # by token: the weight of entering that state by a join
 
     cdef void reset(self) noexcept nogil
-    cdef void open(self) noexcept nogil
+    cdef void open(self, bint follows) noexcept nogil
     cdef void want(self, ActiveSet active) noexcept nogil
     cdef void advance(self, const float* scores, float reference) noexcept nogil
     cdef Token complete(self, bint with_lattice) noexcept nogil
@@ -71,6 +71,8 @@ cdef class Search:
     cdef void step_any(self, Instance* instance, const float* scores, float reference) noexcept nogil
     cdef void set_threshold(self) noexcept nogil
     cdef void prune(self) noexcept nogil
+    cdef void go_on(self) noexcept nogil
+    cdef bint ends_on_fixed_word(self, int record) noexcept nogil
     cdef bint may_leave(self, int unit, float score) noexcept nogil
     cdef bint within(self, float share, float score) noexcept nogil
     cdef int find_arrival(self, int junction, int state) noexcept nogil

@@ -15,14 +15,14 @@ from libc.string cimport memset
 
 from recognizerd_ext.decoder.composed cimport ComposedGraph, Expansion, Step
 from recognizerd_ext.decoder.graph cimport INNER, MAX_STATES, PAUSE, Arc, Link, UnitEntry
-from recognizerd_ext.decoder.history cimport ROOT, STATE, UNIT, WORD, Record
+from recognizerd_ext.decoder.history cimport BOUNDARY, ROOT, STATE, UNIT, WORD, Record
 from recognizerd_ext.decoder.logprob cimport NEVER
 from recognizerd_ext.features.frames cimport Frames
 from recognizerd_ext.scorers.scorer cimport Scorer
 
 import numpy as np
 
-from recognizerd_ext.checks import require
+from recognizerd_ext.checks import indices, require
 
 cdef enum:
     SUM_STEPS = 32  # table entries per nat
@@ -35,6 +35,9 @@ cdef enum:
 cdef float PHONE_END_SHARE = 0.77
 cdef float WORD_SHARE = 0.67
 cdef float WORD_END_SHARE = 0.57
+
+cdef float GOING_ON_SHARE = 0.5  # likewise for a sentence that another follows
+cdef float ASIDE_PENALTY = 4  # so that a pause before a joint or coda never leads
 
 cdef float ALIVE = -1e29
 cdef Token NO_TOKEN = Token(score=NEVER, record=0)
@@ -59,37 +62,44 @@ cdef inline Token plus(Token token, float weight) noexcept nogil:
 
 
 cdef class ActiveSet:
-    """The emissions that this frame needs, and their scores."""
+    """The emissions that this frame needs, and their scores. Those that it `always` needs come first."""
 
-    def __init__(self, int emission_count):
+    def __init__(self, int emission_count, always=()):
         self.ids, self.listed = np.zeros(emission_count + 1, np.int32), np.zeros(emission_count + 1, np.uint8)
         self.scores = np.zeros(emission_count + 1, np.float32)
+        pinned = np.unique(indices("always", np.asarray(always), 0, emission_count))
+        self.count = self.pinned = len(pinned)
+        np.asarray(self.ids)[:self.count], np.asarray(self.listed)[pinned] = pinned, True
 
     cdef void clear(self) noexcept nogil:
         cdef int i
         cdef const int* ids = &self.ids[0]
         cdef unsigned char* listed = &self.listed[0]
-        for i in range(self.count):
+        for i in range(self.pinned, self.count):
             listed[ids[i]] = False
-        self.count = 0
+        self.count = self.pinned
 
 
 @cython.final
 cdef class Search:
-    """Sentences that lose by less than `lattice_beam` are kept as alternatives. `records` bounds the history."""
+    """Sentences that lose by less than `lattice_beam` are kept as alternatives. `records` bounds the history.
+
+    A whole sentence may be followed by the graph's coda; or, for `chain_penalty`, by a joint or another sentence.
+    """
 
     def __cinit__(
         self, Graph graph not None, float beam, int max_active, *, bint viterbi=False, float lattice_beam=0,
-        Detail detail=UNITS, int records=1 << 18, joins=None,
+        Detail detail=UNITS, int records=1 << 18, joins=None, float chain_penalty=np.inf,
     ):
         require(beam > 0 and 0 < max_active <= 1 << 20, "the beam or max_active is out of range")
         self.graph, self.beam, self.max_active, self.summing = graph, beam, max_active, not viterbi
         self.lattice_beam, self.detail, self.history = lattice_beam, detail, History(records)
+        self.chain_penalty = chain_penalty
         # Room for the survivors and for what they enter. Untouched pages cost no memory.
         self.capacity = 8 * max_active + 20000
         if isinstance(graph, ComposedGraph):
             self.steps, places = StepCache(graph), 4 * max_active
-            self.free_units = self.steps.graph.free_units
+            self.free_units, self.free_words = self.steps.graph.free_units, self.steps.graph.end_label
         else:
             places = max(graph.unit_count, graph.junction_count)
             self.capacity = min(self.capacity, places + 1)
@@ -134,8 +144,8 @@ cdef class Search:
         self.count = self.tokens_used = self.frame = 0
         self.best, self.threshold, self.leader, self.best_complete = 0, NEVER, -1, NO_TOKEN
 
-    cdef void open(self) noexcept nogil:
-        """Let a path start here, with score 0."""
+    cdef void open(self, bint follows) noexcept nogil:
+        """Let a path start here, with score 0; at a joint too, if it `follows` a sentence."""
         cdef int i = 0
         cdef Token token = Token(score=0, record=0)
         if self.frame:
@@ -143,6 +153,8 @@ cdef class Search:
         self.clear_arrivals()
         for i in range(self.graph.starts.shape[0]):
             self.arrive(self.graph.starts[i], 0, token)
+        for i in range(self.graph.joints.shape[0] if follows else 0):
+            self.arrive(self.graph.joints[i], 0, plus(token, -ASIDE_PENALTY))
         i = 0
         while i < self.arrival_count:
             self.follow(i)
@@ -173,6 +185,8 @@ cdef class Search:
         self.step_all(scores, reference)
         self.set_threshold()
         self.prune()
+        if self.graph.codas.shape[0] or self.chain_penalty < self.beam:
+            self.go_on()
         while i < self.arrival_count:  # following a link may add arrivals
             self.follow(i)
             i += 1
@@ -321,6 +335,35 @@ cdef class Search:
                 for j in range(unit.first_exit, unit[1].first_exit):
                     self.arrive(self.graph.exits[j], instance.state, token)
         self.count, self.tokens_used = kept, used
+
+    cdef void go_on(self) noexcept nogil:
+        """Carry the best sentence that ends here to whatever may follow it."""
+        cdef Token token, ended = NO_TOKEN
+        cdef int i
+        for i in range(self.arrival_count):
+            token = plus(self.arrivals[i].token, self.graph.final[self.arrivals[i].junction])
+            if self.within(GOING_ON_SHARE, token.score):
+                ended = self.meet(ended, token, True, False)
+        if ended.score < ALIVE or not self.ends_on_fixed_word(ended.record):
+            return
+        ended.score -= ASIDE_PENALTY
+        for i in range(self.graph.codas.shape[0]):
+            self.arrive(self.graph.codas[i], 0, ended)
+        ended.score -= self.chain_penalty
+        if ended.score < self.threshold:
+            return
+        ended.record = self.history.add(BOUNDARY, ended.record, 0, self.frame, ended.score)
+        for i in range(self.graph.starts.shape[0]):
+            self.arrive(self.graph.starts[i], 0, ended)
+        for i in range(self.graph.joints.shape[0]):
+            self.arrive(self.graph.joints[i], 0, plus(ended, -ASIDE_PENALTY))
+
+    cdef bint ends_on_fixed_word(self, int record) noexcept nogil:
+        """Free text has no end that a command could follow: its words would be obeyed."""
+        cdef const Record* last = self.history.records + record
+        while last.kind != WORD and last.kind != ROOT and last.kind != BOUNDARY:
+            last = self.history.records + last.previous
+        return last.kind == WORD and last.item >= self.free_words
 
     cdef inline bint may_leave(self, int unit, float score) noexcept nogil:
         if unit >= self.free_units:
@@ -535,7 +578,7 @@ cdef class Search:
         cdef double removed = 0
         with nogil:
             self.reset()
-            self.open()
+            self.open(False)
             scorer.start(0)
             for frame in range(frames.count):
                 if self.count == 0:

@@ -3,7 +3,12 @@ from numpy.typing import NDArray
 
 class Frames:
     count: int
-    def __init__(self, features: NDArray[np.floating], bands: NDArray[np.floating] | None = None) -> None: ...
+    def __init__(
+        self,
+        features: NDArray[np.floating],
+        bands: NDArray[np.floating] | None = None,
+        margins: NDArray[np.floating] | None = None,
+    ) -> None: ...
     @property
     def features(self) -> NDArray[np.float32]: ...
     @property

@@ -8,14 +8,21 @@ from recognizerd_ext.checks import shaped
 
 
 cdef class Frames:
-    """`features` [frames, FEATURES]; `bands` [frames, BANDS], which only the network reads."""
+    """`features` [frames, FEATURES]; `bands` [frames, BANDS], which only the network reads.
 
-    def __init__(self, features, bands=None):
+    So it does `margins` [frames]: dB above the foreground's level, and NaN while that is unknown.
+    """
+
+    def __init__(self, features, bands=None, margins=None):
         features = shaped("features", features, np.float32, None, FEATURES)
         self.count = self.capacity = len(features)
         bands = np.zeros((self.count, BANDS), np.float32) if bands is None else bands
         self.feature_rows = np.require(features, requirements="W")
         self.band_rows = np.require(shaped("bands", bands, np.float32, self.count, BANDS), requirements="W")
+        self.levels, references = np.zeros(self.count, np.float32), np.full(self.count, np.nan, np.float32)
+        if margins is not None:
+            references[:] = np.negative(margins)
+        self.references = references
 
     cdef Py_ssize_t row(self, long long frame) noexcept nogil:
         """Before the first frame and after the last, those frames repeat."""
@@ -26,6 +33,13 @@ cdef class Frames:
 
     cdef const float* bands_at(self, long long frame) noexcept nogil:
         return &self.band_rows[self.row(frame), 0]
+
+    cdef float level_at(self, long long frame) noexcept nogil:
+        return self.levels[self.row(frame)]
+
+    cdef float margin_at(self, long long frame) noexcept nogil:
+        cdef Py_ssize_t row = self.row(frame)
+        return self.levels[row] - self.references[row]
 
     @property
     def features(self):

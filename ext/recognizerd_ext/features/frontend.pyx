@@ -6,32 +6,45 @@ at the frames `revealed` so far, one at a time, so they do not depend on how the
 
 from libc.string cimport memcpy
 
-from recognizerd_ext.features.analyser cimport BANDS
 from recognizerd_ext.features.frames cimport FEATURES
 
 import numpy as np
 
-from recognizerd_ext.checks import require
+from recognizerd_ext.checks import require, shaped
+
+cdef extern from "simd.h" nogil:
+    float quick_log(float)
 
 cdef enum:
     DELTA_REACH = 3
     PAUSE_FRAMES = 10
 
+cdef float DECIBELS = 4.3429448
+cdef float SMOOTHING = 0.15
+
+LEVEL_SMOOTHING = SMOOTHING  # the trainer makes the same levels
+
 
 cdef class FrontEnd(Frames):
-    """Until the mean has settled, frames wait up to `hold` frames while the speaker goes on."""
+    """Until the mean has settled, frames wait up to `hold` frames while the speaker goes on.
+
+    A frame's level is the sum of its bands' powers times `weights` [BANDS], smoothed over about a vowel.
+    """
 
     def __init__(
-        self, Analyser analyser not None, VoiceActivityDetector vad not None, CepstralMean mean not None, hold
+        self, Analyser analyser not None, VoiceActivityDetector vad not None, CepstralMean mean not None, hold,
+        weights,
     ):
-        require(0 <= hold <= RING // 2, f"frames wait at most {RING // 2} frames for the mean")
+        require(0 <= hold <= RING // 4, f"frames wait at most {RING // 4} frames for the mean")
         Frames.__init__(self, np.zeros((RING, FEATURES), np.float32))
         self.analyser, self.vad, self.mean, self.hold, self.count = analyser, vad, mean, hold, 0
+        self.weights = shaped("weights", weights, np.float32, BANDS).tolist()
 
     cdef Py_ssize_t take(self, const float* samples, Py_ssize_t count) noexcept nogil:
         """Analyse `samples` [count] until far enough ahead; return how many."""
         cdef Py_ssize_t used = 0
         cdef int row
+        cdef float power
         while used < count and self.count < self.revealed + RUN_AHEAD:
             used += self.analyser.take(samples + used, count - used)
             if self.analyser.analyse():
@@ -39,12 +52,25 @@ cdef class FrontEnd(Frames):
                 self.vad.update(self.analyser.band_power, self.analyser.blank)
                 memcpy(self.cepstra[row], self.analyser.cepstra, CEPSTRA * sizeof(float))
                 memcpy(&self.band_rows[row, 0], self.analyser.bands, BANDS * sizeof(float))
+                power = self.weigh()
+                self.power += SMOOTHING * (power - self.power)
+                self.levels[row] = DECIBELS * quick_log(self.power)
                 self.loudness[row] = Loudness(
-                    self.vad.level, self.vad.floor, self.vad.quiet, self.vad.triggered,
+                    self.vad.level, self.vad.floor, DECIBELS * quick_log(power), self.vad.quiet, self.vad.triggered,
                     self.analyser.blank,
                 )
                 self.count += 1
         return used
+
+    cdef float weigh(self) noexcept nogil:
+        cdef float sums[8]
+        cdef int i, j
+        for i in range(8):
+            sums[i] = 0
+        for j in range(BANDS // 8):
+            for i in range(8):
+                sums[i] += self.analyser.band_power[8 * j + i] * self.weights[8 * j + i]
+        return sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7]
 
     cdef void begin(self, long long frame) noexcept nogil:
         self.mean.clear()
@@ -76,7 +102,7 @@ cdef class FrontEnd(Frames):
     def extract(self, const float[::1] samples, int lookahead=0):
         """The frames of `samples` [n], as a scorer with that look-ahead meets them. Use a new front end."""
         require(self.count == 0 and self.analyser.filled == 0, "this front end has been used")
-        require(0 <= lookahead <= RING // 2, "the look-ahead is out of range")
+        require(0 <= lookahead <= RING // 4, "the look-ahead is out of range")
         cdef Py_ssize_t used = 0, done = 0, total = samples.shape[0]
         count = max(0, total - self.analyser.length + self.analyser.shift) // self.analyser.shift
         cdef Frames result = Frames(np.zeros((count, FEATURES), np.float32))

@@ -51,6 +51,9 @@ cdef class BaseformScorer(Scorer):
     cdef void start(self, long long frame) noexcept nogil:
         self.base.start(frame)
 
+    cdef void forget(self) noexcept nogil:
+        self.base.forget()
+
     cdef void score(
         self, Frames frames, long long frame, const int* active, int count, float* scores
     ) noexcept nogil:

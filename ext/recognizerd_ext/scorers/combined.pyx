@@ -57,6 +57,9 @@ cdef class CombinedScorer(Scorer):
         self.network.start(frame)
         self.age = self.pause = 0
 
+    cdef void forget(self) noexcept nogil:
+        self.network.forget()
+
     cdef bint hears_no_speech(self) noexcept nogil:
         """In noise the network's posterior spreads thinly over all classes; speech raises one of them."""
         cdef const float* posterior = &self.network.posterior[0]

@@ -14,7 +14,8 @@ cdef extern from "layers.h" nogil:
 
 cdef enum:
     STEP_FRAMES = 3
-    INPUTS = 512  # two steps of frames, each 2 * BANDS, padded
+    INPUTS = 512  # two steps of frames, each 2 * BANDS; then CUES for each frame of the second; padded
+    CUES = 10
     HIDDEN = 256
     NARROW = 128
     MAX_LAYERS = 16

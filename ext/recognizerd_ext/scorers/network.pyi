@@ -12,6 +12,8 @@ BOTTLENECK: int
 MEAN_MEMORY: int
 INPUT_STEP: float
 HIDDEN_STEP: float
+CUE_CENTRES: NDArray[Any]
+CUE_WIDTH: float
 
 class Weights:
     classes: int

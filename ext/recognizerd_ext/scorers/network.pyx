@@ -5,6 +5,7 @@ touching the senones of classes that the search does not ask for.
 """
 
 cimport cython
+from libc.math cimport isnan
 from libc.string cimport memcpy, memmove, memset
 
 import numpy as np
@@ -35,10 +36,15 @@ cdef enum:
 
 cdef float NATS_PER_STEP = 0.1
 cdef float UNITS_PER_STEP = 6.0 / 127
+# A cue says whether a frame's margin is above or below one of evenly spaced marks, in dB.
+cdef float LOWEST_MARK = -33
+cdef float MARK_SPACING = 4
+cdef float CUE_STEPS = 25
 
 # The trainer builds the same network from these.
 STRIDE, INPUT_WIDTH, WIDTH, BOTTLENECK, MEAN_MEMORY = STEP_FRAMES, INPUTS, HIDDEN, NARROW, MEMORY
 INPUT_STEP, HIDDEN_STEP = NATS_PER_STEP, UNITS_PER_STEP
+CUE_CENTRES, CUE_WIDTH = LOWEST_MARK + MARK_SPACING * np.arange(CUES, dtype=np.float32), MARK_SPACING
 
 
 cdef in_blocks(weight):
@@ -123,13 +129,16 @@ cdef class NeuralScorer(Scorer):
         memset(self.past, 0, self.weights.layer_count * sizeof(self.past[0]))
         memset(self.skipped, 0, sizeof(self.skipped))
 
+    cdef void forget(self) noexcept nogil:
+        self.latest = -1
+
     cdef void hear(self, Frames frames, long long step) noexcept nogil:
         """Shift one step's frames into `inputs`."""
         cdef float views[2 * BANDS]
         cdef float sums[8]
         cdef int i, j, frame, half = STEP_FRAMES * 2 * BANDS
         cdef const float* bands
-        cdef float share, average
+        cdef float share, average, margin, cue
         memmove(self.inputs, self.inputs + half, half)
         for frame in range(STEP_FRAMES):
             bands = frames.bands_at(self.origin + step * STEP_FRAMES + frame)
@@ -144,6 +153,10 @@ cdef class NeuralScorer(Scorer):
                 self.mean[i] += share * (bands[i] - self.mean[i])
                 views[i], views[BANDS + i] = bands[i] - self.mean[i], bands[i] - average
             to_int8(self.weights.simd, views, 2 * BANDS, 0, 1 / NATS_PER_STEP, self.inputs + half + frame * 2 * BANDS)
+            margin = frames.margin_at(self.origin + step * STEP_FRAMES + frame)
+            for i in range(CUES):
+                cue = 0 if isnan(margin) else min(max((margin - LOWEST_MARK) / MARK_SPACING - i, -1), 1)
+                self.inputs[2 * half + frame * CUES + i] = <int>(CUE_STEPS * (cue + 1) + 0.5) - <int>CUE_STEPS
 
     cdef void run_batch(self, Frames frames, int count) noexcept nogil:
         cdef float x[BATCH][HIDDEN]

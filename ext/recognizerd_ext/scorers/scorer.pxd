@@ -8,6 +8,8 @@ cdef class Scorer:
 
     # An utterance begins at `frame`. Scoring starts there or later, and then goes frame by frame.
     cdef void start(self, long long frame) noexcept nogil
+    # Frames have changed, so the next utterance may use nothing that was worked out for this one.
+    cdef void forget(self) noexcept nogil
     # Write `scores` [emission_count] at the distinct ids in `active` [count]. Only this frame's features are final.
     cdef void score(
         self, Frames frames, long long frame, const int* active, int count, float* scores

@@ -17,6 +17,9 @@ cdef class Scorer:
     cdef void start(self, long long frame) noexcept nogil:
         pass
 
+    cdef void forget(self) noexcept nogil:
+        pass
+
     cdef void score(
         self, Frames frames, long long frame, const int* active, int count, float* scores
     ) noexcept nogil:

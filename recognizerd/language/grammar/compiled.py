@@ -12,7 +12,7 @@ from recognizerd.language.grammar.imports import MAX_BYTES, link, read_module
 from recognizerd.language.grammar.jsgf import parse_module
 from recognizerd.language.grammar.names import excuse_entries, said_name
 from recognizerd.language.grammar.parser import Meaning, Parser
-from recognizerd.language.grammar.rules import Choice, Expression, Place, Rule, Tagged, Word, leaves
+from recognizerd.language.grammar.rules import Choice, Expression, Place, Rule, Tagged, Value, Word, leaves
 from recognizerd.language.grammar.templates.loading import template_rules
 from recognizerd.language.grammar.written import written_text
 from recognizerd.language.text import fold, spoken_words
@@ -51,6 +51,10 @@ class Grammar:
         """The sentence as it is typed: digits, and names as they are in their lists."""
         passed = self._parser.boundaries([fold(word) for word in words])
         return None if passed is None else written_text(words, passed)
+
+    def tags(self, words: Sequence[str]) -> tuple[str, list[tuple[str, Value]]] | None:
+        """`parse`'s intent, with each tag's name and value in spoken order."""
+        return next(self._parser.tags([fold(word) for word in words]), None)
 
     @property
     def rules(self) -> Mapping[str, Rule]:

@@ -31,8 +31,11 @@ class Parser:
 
     def readings(self, words: Sequence[str]) -> Iterator[Meaning]:
         """One for each intent that holds the sentence, the winner first."""
-        for intent, passed in self._paths(words):
-            yield Meaning(intent.name, _slots(words, passed))
+        return (Meaning(intent, slots_of(captures)) for intent, captures in self.tags(words))
+
+    def tags(self, words: Sequence[str]) -> Iterator[tuple[str, list[tuple[str, Value]]]]:
+        """Likewise, with each tag's name and value in spoken order."""
+        return ((intent.name, _captures(words, passed)) for intent, passed in self._paths(words))
 
     def boundaries(self, words: Sequence[str]) -> list[tuple[int, Boundary]] | None:
         """The ends of the winner's tags, each with the number of words before it."""
@@ -86,8 +89,8 @@ def _boundaries(history: History, position: int) -> list[tuple[int, Boundary]]:
     return passed[::-1]
 
 
-def _slots(words: Sequence[str], boundaries: list[tuple[int, Boundary]]) -> dict[str, Value]:
-    found: list[tuple[str, Value, Tagged]] = []
+def _captures(words: Sequence[str], boundaries: list[tuple[int, Boundary]]) -> list[tuple[str, Value]]:
+    found: list[tuple[str, Value, Tagged, int]] = []
     stand_ins: dict[tuple[int, int], Value] = {}
     open_tags: list[tuple[Tagged, int, int]] = []  # with the words and the slots that came before each
     for end, boundary in boundaries:
@@ -106,9 +109,14 @@ def _slots(words: Sequence[str], boundaries: list[tuple[int, Boundary]]) -> dict
                     value = stand_ins.get((start, end), " ".join(words[start:end]))
                 # A recursive tag covers its own repeats; any other inner tag is more specific than this one.
                 found[earlier:] = [inner for inner in found[earlier:] if inner[2] is not tag]
-                if all(slot != tag.slot for slot, _, _ in found[earlier:]):
-                    found.append((tag.slot, value, tag))
+                if all(slot != tag.slot for slot, *_ in found[earlier:]):
+                    found.append((tag.slot, value, tag, start))
+    return [(slot, value) for slot, value, *_ in sorted(found, key=lambda capture: capture[3])]
+
+
+def slots_of(captures: Sequence[tuple[str, Value]]) -> dict[str, Value]:
+    """A tag that was spoken more than once gives its values with spaces between."""
     slots: dict[str, Value] = {}
-    for slot, value, _ in found:
+    for slot, value in captures:
         slots[slot] = f"{slots[slot]} {value}" if slot in slots else value
     return slots

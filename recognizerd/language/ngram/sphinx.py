@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 from recognizerd_ext.checks import indices, offsets, require
-from recognizerd_ext.decoder.ngram import MAX_ORDER
+from recognizerd_ext.decoder.ngram import MAX_ORDER, STEPS_PER_NAT
 
 from recognizerd.errors import GrammarError
 from recognizerd.language.ngram.building import BLOCK, MAX_NGRAMS, MAX_WORDS, Level, costs_of
@@ -34,7 +34,16 @@ def read_sphinx(path: Path) -> tuple[list[str], list[Level]]:
         raise GrammarError(f"{path}: the Sphinx language model cannot be used: {error}") from None
 
 
-def _read(file: BinaryIO) -> tuple[list[str], list[Level]]:
+def read_unigrams(path: Path) -> tuple[list[str], NDArray[np.float32]]:
+    """The words and their log probabilities, without the cost of reading longer n-grams."""
+    with open(path, "rb") as file:
+        words, (level,) = _read(file, unigrams_only=True)
+    scores = np.full(len(words), -np.inf, np.float32)
+    np.maximum.at(scores, level.words[:, 0], level.cost / np.float32(-STEPS_PER_NAT))
+    return words, scores
+
+
+def _read(file: BinaryIO, unigrams_only: bool = False) -> tuple[list[str], list[Level]]:
     file.seek(len(MARK))
     order = _take(file, "u1", 1).item()
     require(1 <= order <= MAX_ORDER, f"its order is {order}, and the limit is {MAX_ORDER}")
@@ -54,6 +63,8 @@ def _read(file: BinaryIO) -> tuple[list[str], list[Level]]:
         is_last = length == order
         widths = [word_bits, CODE_BITS] + ([] if is_last else [CODE_BITS, counts[length].bit_length()])
         packed = _take(file, "u1", ((count + 1) * sum(widths) + 7) // 8 + 8)
+        if unigrams_only:
+            continue
         used = int(first_child[-1])  # the header may count more than there are
         require(0 <= used <= count, "an n-gram lies outside its table")
         children = np.diff(offsets("an n-gram's children", first_child, used))

@@ -1,0 +1,209 @@
+"""Made-up trials. Any phrase is a command; with a word of its grammar changed, it is a near miss."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+from phrases import Phrase, Rooms, aligned
+
+from recognizerd.acoustic import load_model
+from recognizerd.language.ngram.sphinx import read_unigrams
+from recognizerd.online.evidence import MINOR
+from recognizerd.storage.cache import cmu_folder
+
+SOURCES = {
+    "librispeech": 0.25,
+    "commonvoice": 0.27,
+    "speechocean": 0.15,
+    "cremad": 0.04,
+    "speechcommands": 0.21,
+    "strings": 0.08,
+}
+KINDS = {"true": 0.5, "swap": 0.2, "drop": 0.07, "add": 0.04, "stranger": 0.19}
+STRESSED_FRAMES = 24
+CLOSE_MISSES = 0.5  # the share of swaps with a like word; the others are easy, and teach little
+
+T = TypeVar("T")
+Form = tuple[str, ...]
+
+
+class Trial(NamedTuple):
+    kind: str
+    condition: str
+    grammar: str  # a JSGF expansion
+    phrase: Phrase
+    whole: bool = False
+
+
+def pick(random: Generator, items: Sequence[T]) -> T:
+    return items[random.integers(len(items))]
+
+
+def by_share(random: Generator, shares: dict[str, float]) -> str:
+    return str(random.choice(list(shares), p=list(shares.values())))
+
+
+class Trials:
+    def __init__(self, corpus: Path) -> None:
+        self.utterances, self.lexicon = aligned(corpus), load_model("vq").lexicon
+        self.rooms = Rooms(corpus, self.utterances)
+        self.talk = [each for each in self.utterances if each.source in ("librispeech", "commonvoice")]
+        self.phrases: dict[str, list[Phrase]] = defaultdict(list)
+        self.single_words: dict[str, list[Phrase]] = defaultdict(list)  # by speaker
+        for each in self.utterances:
+            parts = each.between_pauses() if each.source == "librispeech" or len(each.spans) > 12 else [each]
+            parts = [part.tight(40) for part in parts if len(part.spans) <= 12 and set(part.words) - MINOR]
+            self.phrases[each.source] += [part for part in parts if len(part.samples) > 4096]
+            if each.source == "speechcommands":
+                self.single_words[each.speaker].append(each)
+        words, scores = read_unigrams(cmu_folder() / "en-us.lm.bin")
+        common = [
+            words[i] for i in np.argsort(-scores)[:8000] if words[i].isalpha() and words[i] not in MINOR
+        ]
+        self.by_length: dict[int, list[str]] = defaultdict(list)
+        self.by_part: dict[Form, list[str]] = defaultdict(list)
+        for word, forms in zip(common, self.lexicon.lookup_all(common), strict=True):
+            for form in forms[:1]:
+                self.by_length[min(len(form), 10)].append(word)
+                for part in _parts(form):
+                    self.by_part[part].append(word)
+
+    def phrase(self, random: Generator, source: str) -> Phrase:
+        if source != "strings":
+            return pick(random, self.phrases[source])
+        takes = pick(random, [takes for takes in self.single_words.values() if len(takes) > 3])
+        string, *rest = (
+            pick(random, takes).tight(int(random.integers(5, 14))) for _ in range(random.integers(2, 11))
+        )
+        for take in rest:
+            string = string.then(take)
+        return string._replace(source=source)
+
+    def phones(self, words: Sequence[str]) -> int:
+        return sum(len(self.lexicon.lookup(word)[0]) for word in words)
+
+    def sounds_like(self, word: str, other: str) -> bool:
+        """Or differs by a plural's ending."""
+        stems = [
+            {form[:-1] if form[-1] in "SZ" else form for form in self.lexicon.lookup(w)}
+            for w in (word, other)
+        ]
+        return bool(stems[0] & stems[1]) or bool(
+            set(self.lexicon.lookup(word)) & set(self.lexicon.lookup(other))
+        )
+
+    def others(self, random: Generator, word: str, count: int, alike: float = 0.2) -> list[str]:
+        """Words of about its length; now and then, one that shares most of its phones."""
+        form = self.lexicon.lookup(word)[0]
+        lengths = np.clip(len(form) + random.integers(-1, 3, count), 2, 10)
+        pools = [self.by_length[length] for length in lengths]
+        found = [pool[int(len(pool) * random.random() ** 2)] for pool in pools]
+        neighbours = [each for part in _parts(form) for each in self.by_part.get(part, ())]
+        if neighbours and random.random() < alike:
+            found[0] = pick(random, neighbours)
+        return [each for each in found if not self.sounds_like(word, each)] or self.others(
+            random, word, count
+        )
+
+    def stressed(self, phrase: Phrase) -> list[int]:
+        """The places of words that could bear a command's meaning. People do not slur those."""
+        lengths = {i: end - start for i, (word, start, end) in enumerate(phrase.spans) if word not in MINOR}
+        return [i for i, length in lengths.items() if length >= min(STRESSED_FRAMES, max(lengths.values()))]
+
+    def command(self, random: Generator, kind: str, phrase: Phrase) -> str:
+        words, content = phrase.words, self.stressed(phrase)
+        items = list(words)
+        random.shuffle(content)
+        for i in content[: random.integers(1, 4)]:
+            count, lacks = (
+                int(random.integers(1, 10 if len(words) == 1 else 5)),
+                kind == "swap" and i == content[0],
+            )
+            choices = self.others(random, words[i], count, CLOSE_MISSES if lacks else 0.2)
+            items[i] = f"({' | '.join(choices if lacks else [words[i], *choices])})"
+        if kind == "drop":
+            items[content[0]] = f"[{' | '.join(self.others(random, words[content[0]], 3))}]"
+        if len(words) > 4 and random.random() < 0.5:  # an ending that may be left out
+            kept = len(words) - int(random.integers(1, 4))
+            items[kept:] = [f"[{' '.join(items[kept:])}]"]
+        for opening, closing in ["()"] * (kind == "add") + ["[]"] * int(random.integers(3)):
+            place = min(int(random.integers(1, len(items) + 3)), len(items))
+            items.insert(place, opening + " | ".join(self.others(random, "paper", 3, alike=0)) + closing)
+        return " ".join(items)
+
+    def many_commands(self, random: Generator) -> str:
+        def choice(like: str) -> str:
+            return f"({' | '.join(self.others(random, like, int(random.integers(1, 6))))})"
+
+        shapes = [
+            ("open",),
+            ("turn", "up"),
+            ("close", "window"),
+            ("play", "music"),
+            ("switch", "off", "kitchen"),
+        ]
+        return " | ".join(" [the] ".join(map(choice, pick(random, shapes))) for _ in range(8))
+
+    def commands(self, random: Generator, count: int) -> Iterator[Trial]:
+        grammar = self.many_commands(random)
+        for _ in range(count):
+            kind, condition = by_share(random, KINDS), self.rooms.any_condition(random)
+            phrase = self.phrase(random, by_share(random, SOURCES))
+            if len(self.stressed(phrase)) < 2 and kind in ("drop", "stranger"):
+                kind = "swap"
+            if kind == "stranger":
+                grammar = self.many_commands(random)
+                first = int(random.integers(len(phrase.spans) - 1))
+                if random.random() < 0.4:  # a command buried in other words
+                    inside = phrase.words[first : first + int(random.integers(1, len(phrase.spans)))]
+                    grammar += f" | {' '.join(inside)}" if set(inside) - MINOR else ""
+                elif random.random() < 0.6:
+                    phrase = min(
+                        (self.phrase(random, "librispeech") for _ in range(4)),
+                        key=lambda each: len(each.spans),
+                    )
+            else:
+                grammar = self.command(random, kind, phrase)
+                grammar += f" | {self.many_commands(random)}" if random.random() < 0.3 else ""
+            if phrase.source == "speechcommands" and condition == "clean":
+                yield Trial(kind, condition, grammar, phrase, whole=True)
+            else:
+                yield Trial(kind, condition, grammar, self.rooms.place(random, phrase, condition))
+
+    def sound(self, random: Generator, seconds: int) -> Phrase:
+        """Music, singing or noise, with no word in it."""
+        make = self.rooms.conditions["noise" if random.random() < 0.25 else "music"][1]
+        samples = make(random, seconds * 16000, "")
+        return Phrase(
+            samples / np.float32(2 * np.abs(samples).max()), [], f"sound {random.integers(100)}", "sounds"
+        )
+
+    def wake_phrase(self, random: Generator) -> Phrase:
+        """Said on its own, and mostly slower than it was read, as people call out a name."""
+        while True:
+            if random.random() < 0.2:
+                phrase = self.phrase(random, "strings")
+                phrase, factor = phrase.cut(0, min(int(random.integers(2, 4)), len(phrase.spans))), 1.0
+            else:
+                phrase = self.phrase(
+                    random, pick(random, ["librispeech", "commonvoice", "commonvoice", "speechocean"])
+                )
+                last, factor = len(phrase.spans), random.uniform(1, 1.45)
+                phrase = phrase.cut(max(last - int(random.integers(1, 3)), 0), last)
+            lengths = [self.phones([word]) for word in phrase.words]
+            if 6 <= sum(lengths) <= 12 and min(lengths) > 2 and len(phrase.samples) > 4096:
+                return phrase.slower(factor)
+
+
+def _parts(form: Form) -> list[Form]:
+    """Two forms have a part in common if they differ by a phone or by two at one end, or share a long end."""
+    half = (len(form) + 1) // 2
+    shorter = [form[:i] + form[i + 1 :] for i in range(len(form))]
+    return [
+        form,
+        *shorter,
+        *([form[2:], form[:-2], ("-", *form[-half:]), (*form[:half], "-")] if len(form) > 4 else []),
+    ]

@@ -1,1 +1,0 @@
-"""The terms in which endpoint rules are written. The rules are data, in recognizerd.online.endpoint."""

@@ -1,0 +1,5 @@
+class Segmenter:
+    voice: float
+    peak: float
+    floor: float
+    loudest: float

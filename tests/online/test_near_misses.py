@@ -1,0 +1,68 @@
+"""One word that the grammar lacks must not pass for one that it has."""
+
+from string import ascii_lowercase
+
+import numpy as np
+import pytest
+from support.hearing import COMMAND, RATE, hear, of_type, room, said
+from support.spoken import TEXT
+from support.voices import synthesised
+
+from recognizerd import Options, Recognizer
+from recognizerd.corpus.manifest import read_manifest
+
+
+@pytest.mark.parametrize(
+    ("command", "word", "instead"),
+    [
+        ("lock the front door", "lock", "unlock"),
+        ("mute the microphone", "mute", "unmute"),
+        ("activate the alarm", "activate", "deactivate"),
+        ("connect the headphones", "connect", "disconnect"),
+        ("start the morning music", "morning", "evening"),
+    ],
+)
+def test_the_opposite_is_refused_and_named(listening, command, word, instead):
+    recognizer = listening(f"public <a> = {command};")
+    assert said(hear(recognizer, synthesised(command))) == [command]
+    answer = hear(recognizer, synthesised(command.replace(word, instead)))[-1]
+    assert (answer.type, answer.reason, answer.word, answer.heard) == ("rejected", "near_miss", word, instead)
+
+
+def test_a_real_voices_other_word_is_doubted_alone(listening):
+    grammar = "public <a> = open the (trousers | terminal);"
+    answer = hear(listening(grammar), room(1), COMMAND, room(1))[-1]
+    assert (answer.type, answer.reason, answer.word) == ("rejected", "near_miss", "trousers")
+    (final,) = of_type("final", hear(listening(grammar, reject=False), room(1), COMMAND, room(1)))
+    assert final.words[2].confidence < 0.5 < final.words[0].confidence
+
+
+def test_doubt_does_not_grow_with_length(listening):
+    recognizer = listening(f"public <a> = ({TEXT})+;")
+    short, long = (hear(recognizer, room(1), *[COMMAND] * count, room(2))[-1] for count in (1, 8))
+    assert (long.type, long.text) == ("final", " ".join([TEXT] * 8))
+    assert long.confidence > short.confidence - 0.1
+
+
+def test_spelled_words_and_digits_that_are_right_are_accepted(listening, corpus):
+    digits = "zero oh one two three four five six seven eight nine"
+    symbols = [*ascii_lowercase, *digits.split()]
+    takes = [
+        t for t in read_manifest(corpus / "an4/test.jsonl") if len(t.words) > 5 and {*t.words} <= {*symbols}
+    ]
+    grammar = f"public <a> = ({' | '.join(symbols)})+;"
+
+    def right(recognizer):
+        return sum(said(hear(recognizer, take.samples(RATE), whole=True)) == [take.text] for take in takes)
+
+    assert right(listening(grammar)) >= 0.85 * right(listening(grammar, sensitivity=1)) > 5
+
+
+def test_a_low_sensitivity_rejects_talk_under_a_small_language_model(tmp_path, talk):
+    words = ["<s>", "</s>", *TEXT.split(), "close", "this", "window"]
+    unigrams = "".join(f"-0.9 {word}\n" for word in words)
+    (lm := tmp_path / "small.lm").write_text(f"\\data\\\nngram 1=8\n\n\\1-grams:\n{unigrams}\n\\end\\\n")
+    strict, usual = (Recognizer(lm=lm, options=Options(sensitivity=each)) for each in (0.2, 0.5))
+    other = np.r_[room(1), talk[: 10 * RATE]]
+    assert said(hear(strict, other)) == [] != said(hear(usual, other))
+    assert said(hear(strict, room(1), COMMAND, room(1))) == [TEXT]
