@@ -6,20 +6,27 @@ import json
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from recognizerd.acoustic import load_model
 from recognizerd.acoustic.formats.modelfile import write_model
 from recognizerd.acoustic.tied.combined import CombinedModel
-from recognizerd.acoustic.tied.neural import write_network
+from recognizerd.acoustic.tied.neural import read_network, write_network
 from recognizerd.acoustic.tied.vq import VqModel
-from recognizerd.audio.files import read_audio
 from recognizerd.audio.resample import RATE
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import ModelError, RecognizerError
 from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.storage.arrays import write_atomically
 from recognizerd.training.neural.corpus import Corpus, align_corpus
+from recognizerd.training.neural.environment import Recorded
+from recognizerd.training.neural.recordings import Sounds, audio_files, read_sound
+
+SOUNDS = {
+    "noise": "recordings of noise, or folders of them; some is also made up",
+    "music": "likewise, of instruments",
+    "singing": "likewise, of singing",
+    "rooms": "likewise, of room impulse responses",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--lexicon", type=Path, metavar="F", help="more pronunciations")
     add("--model", metavar="M", help="aligns the speech and lends its codebooks (default: the default model)")
-    add("--noise", type=Path, metavar="DIR", help="recordings of noise; some is also made up")
-    add("--rooms", type=Path, metavar="DIR", help="room impulse responses; some are also made up")
+    add("--weights", type=float, nargs="+", metavar="W", help="how often each manifest's speech is drawn")
+    for name, what in SOUNDS.items():
+        add(f"--{name}", type=Path, nargs="+", action="extend", default=[], metavar="PATH", help=what)
+    add("--misfit", type=float, default=np.inf, metavar="NATS", help="leave out words that align this badly")
     add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of most examples (default: 0 22)")
     add("--steps", type=int, default=5000, help="each sees 48 examples of three seconds (default: 5000)")
-    add("--start-from", type=Path, metavar="M", help="go on from the checkpoint of an earlier --out")
+    add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
     add("--learning-rate", type=float, default=3e-3, metavar="R", help="at its peak (default: 0.003)")
     add("--sequence-weight", type=float, default=0.0, metavar="W", help="weight of the sequence-level loss")
     add("--network-out", type=Path, metavar="F", help="also write the network alone, as the package ships it")
@@ -50,6 +59,14 @@ def run(args: argparse.Namespace) -> int:
             raise RecognizerError(f"--{name.replace('_', '-')} must be from {low} to {high}")
     if not -20 <= args.snr[0] <= args.snr[1] <= 55:
         raise RecognizerError("--snr takes a lower and a higher ratio, from -20 to 55 dB")
+    if args.weights and (
+        len(args.weights) != len(args.manifest) or not all(0 < w < 1e6 for w in args.weights)
+    ):
+        raise RecognizerError(
+            f"--weights takes a positive number for each of the {len(args.manifest)} manifests"
+        )
+    if not args.misfit > 0:
+        raise RecognizerError("--misfit must be positive")
     import torch
 
     from recognizerd.training.neural.augmentation import Augmenter
@@ -61,24 +78,29 @@ def run(args: argparse.Namespace) -> int:
     if not isinstance(aligner, VqModel | CombinedModel) or aligner.front_end.rate != RATE:
         raise ModelError(f"{args.model}: a network needs a combined, vq or Sphinx model for {RATE} Hz")
     codebooks = aligner.codebook_model if isinstance(aligner, CombinedModel) else aligner
-    noises, rooms = _recordings(args.noise), _recordings(args.rooms)
     work = _checkpoint_of(args.out).parent
-    _align_once(args, aligner, work)
-    corpus = Corpus.open(work)
-    torch.manual_seed(args.seed)
-    network = Network(Targets.count(aligner, corpus.labels))
-    augmenter = Augmenter(
-        corpus,
-        aligner.front_end,
-        aligner.plain_unit(aligner.silence).emissions[0],
-        noises,
-        rooms,
-        tuple(args.snr),
+    work.mkdir(parents=True, exist_ok=True)
+    noise, music, singing = (
+        Sounds(paths, work / "sounds.pcm") for paths in (args.noise, args.music, args.singing)
     )
+    recorded = Recorded(noise, music, singing, [read_sound(path) for path in audio_files(args.rooms)])
+    _align_once(args, aligner, work)
+    corpus = Corpus(work, args.weights or ())
+    torch.manual_seed(args.seed)
+    network = Network(Targets.count(aligner, corpus.weighted_labels()))
+    silence, pauses = aligner.plain_unit(aligner.silence).emissions[0], network.targets.senone_class == 0
+    augmenter = Augmenter(corpus, aligner.front_end, silence, pauses, recorded, tuple(args.snr))
     schedule = Schedule(args.steps, args.learning_rate, args.sequence_weight, args.seed)
     trainer = Trainer(network, augmenter, schedule, _checkpoint_of(args.out))
     if trainer.checkpoint.exists():
         trainer.restore(trainer.checkpoint, weights_only=False)
+    elif args.start_from and not _checkpoint_of(args.start_from).exists():
+        try:
+            network.start_from(read_network(args.start_from))
+        except ValueError as error:
+            raise ModelError(
+                f"{args.start_from}: training cannot go on from this network: {error}"
+            ) from error
     elif args.start_from:
         trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
     trainer.run()
@@ -96,21 +118,12 @@ def _checkpoint_of(model: Path) -> Path:
 
 
 def _align_once(args: argparse.Namespace, aligner: VqModel | CombinedModel, work: Path) -> None:
-    utterances = [utterance for manifest in args.manifest for utterance in read_manifest(manifest)]
-    sources = [str(args.model), str(args.lexicon), *([str(each.audio), each.text] for each in utterances)]
+    manifests = [read_manifest(path) for path in args.manifest]
+    spoken = [[[str(each.audio), each.text] for each in manifest] for manifest in manifests]
+    sources = [str(args.model), str(args.lexicon), str(args.misfit), spoken]
     note, wanted = work / "aligned.json", json.dumps(sources).encode()
     if not (note.exists() and note.read_bytes() == wanted and (work / "samples.pcm").exists()):
         note.unlink(missing_ok=True)
         pronouncer = Pronouncer(aligner.lexicon, aligner.phones, args.lexicon, notices=False)
-        align_corpus(utterances, aligner, pronouncer, work)
+        align_corpus(manifests, aligner, pronouncer, work, args.misfit)
         write_atomically(note, wanted)
-
-
-def _recordings(folder: Path | None) -> list[NDArray[np.float32]]:
-    if folder is None:
-        return []
-    files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
-    recordings = [read_audio(path, RATE) for path in files if path.suffix.lower() not in (".md", ".txt")]
-    if not recordings or not all(recording.any() for recording in recordings):
-        raise RecognizerError(f"{folder}: it must hold recordings, and none that is silent")
-    return recordings

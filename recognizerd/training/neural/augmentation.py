@@ -1,24 +1,35 @@
 """Training examples: a few seconds of speech as it might reach a microphone."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import soxr
 from numpy.random import Generator
 from numpy.typing import NDArray
+from recognizerd_ext.features.frontend import LEVEL_SMOOTHING
 
 from recognizerd.audio.resample import RATE
 from recognizerd.features.settings import BANDS, FrontEndSettings
 from recognizerd.training.neural import sounds
-from recognizerd.training.neural.corpus import SHIFT, Corpus
-from recognizerd.training.neural.environment import HERTZ, LENGTH, Environment, loudest
+from recognizerd.training.neural.corpus import SHIFT, UNKNOWN, Corpus
+from recognizerd.training.neural.environment import HERTZ, LENGTH, Environment, Recorded, levelled
 from recognizerd.training.neural.sounds import Samples
 
 FRAMES = 312
-NOISES_PER_BATCH = 12
+EXAMPLES_PER_NOISE = 5
+EXAMPLES_PER_TALKER = 10
 FADE = np.linspace(0, 1, 80, dtype=np.float32)
+REFERENCE_LAGS = (40, 72)  # frames until a stream knows of a louder word
 
 Labels = NDArray[np.int32]
+
+
+class Examples(NamedTuple):
+    bands: Samples  # [examples, FRAMES, BANDS]
+    labels: Labels  # [examples, FRAMES]
+    margins: Samples  # [examples, FRAMES]: dB above the foreground's level; NaN while nobody has been heard
+    earlier_means: Samples  # [examples, BANDS]: the running mean that an example takes over; NaN for none
 
 
 class Augmenter:
@@ -27,104 +38,145 @@ class Augmenter:
         corpus: Corpus,
         front_end: FrontEndSettings,
         silence: int,
-        noises: Sequence[Samples],
-        rooms: Sequence[Samples],
+        pauses: NDArray[np.bool_],
+        recorded: Recorded,
         usual_ratio: tuple[float, float],
     ) -> None:
-        """`silence` labels frames without speech. Speech is mostly `usual_ratio` dB over the noise."""
-        self.usual_ratio = usual_ratio
-        self.corpus, self.front_end, self.silence = corpus, front_end, silence
-        self.environment = Environment(corpus.samples, noises, rooms)
-        starts, ends = corpus.words.T
-        self.long_words = np.flatnonzero(ends - starts >= 18)
-        self.after_pause = np.flatnonzero(starts - np.concatenate([[-100], ends[:-1]]) >= 10)
+        """`silence` labels frames without speech; `pauses` tells by senone whether it is a filler's.
 
-    def batch(self, random: Generator, size: int) -> tuple[Samples, Labels]:
-        """Log mel bands [size, FRAMES, BANDS] and senones [size, FRAMES]."""
-        noises = [self.environment.noise(random) for _ in range(NOISES_PER_BATCH)]
-        bands, labels = zip(*(self._example(random, noises) for _ in range(size)), strict=True)
-        return np.stack(bands), np.stack(labels)
+        Most examples' speech is `usual_ratio` dB over the noise.
+        """
+        self.corpus, self.front_end, self.silence, self.pauses = corpus, front_end, silence, pauses
+        self.environment, self.usual_ratio = Environment(corpus, recorded), usual_ratio
 
-    def earlier_means(self, random: Generator, bands: Samples, labels: Labels) -> Samples:
-        """[size, BANDS]: what running mean each example takes over, after speech or a pause; NaN for none."""
-        means = np.full_like(bands[:, 0], np.nan)
-        for mean, example, pauses in zip(means, bands, labels == self.silence, strict=True):
-            if random.random() < 0.5:
-                weights = np.where(pauses, 1, random.choice([1e-3, random.uniform(0, 2)]))
-                mean[:] = np.average(example, axis=0, weights=weights)
-        return means
+    def batch(self, random: Generator, size: int) -> Examples:
+        noises = [self.environment.noise(random) for _ in range(size // EXAMPLES_PER_NOISE + 1)]
+        talkers = [self.environment.talker(random) for _ in range(size // EXAMPLES_PER_TALKER + 1)]
+        examples = [self._example(random, noises, talkers) for _ in range(size)]
+        return Examples(*(np.stack(column) for column in zip(*examples, strict=True)))
 
-    def _example(self, random: Generator, noises: Sequence[Samples]) -> tuple[Samples, Labels]:
-        isolated = random.random() < 0.22
-        speed = float(np.exp(random.uniform(-0.14, 0.16)))  # moves pitch and formants too
-        tempo = min(1.28, (random.uniform(0.65, 1.05) if isolated else random.uniform(0.8, 1.3)) / speed)
-        source_frames = int(LENGTH * speed / SHIFT) + 2
-        clean, labels = self._speech(random, source_frames, isolated)
+    def _example(self, random: Generator, noises: Sequence[Samples], talkers: Sequence[Samples]) -> Examples:
+        isolated = random.random() < 0.12
+        speed = float(np.exp(random.uniform(-0.13, 0.14)))  # moves pitch and formants too
+        tempo = min(1.28, (random.uniform(0.65, 1.05) if isolated else random.uniform(0.8, 1.25)) / speed)
+        clean, labels = self._speech(random, int(LENGTH * speed / SHIFT) + 2, isolated)
         speech = soxr.resample(clean, RATE * speed, RATE, "LQ")[:LENGTH]
-        heard = self._channel(random, self._mix(random, speech, noises))
         places = np.arange(FRAMES) * tempo
-        _, bands = self.front_end.analyser().run(heard[: (int(places[-1]) + 4) * SHIFT])
+        used = (int(places[-1]) + 4) * SHIFT
+        speech[used:] = 0
+        if random.random() < 0.5:
+            speech = self.environment.reverberated(random, speech)
+        mixed = levelled(speech) + self._noise(random, noises)
+        talker_below = random.uniform(8, 18 if random.random() < 0.6 else 30) if random.random() < 0.25 else 0
+        if talker_below:
+            mixed += _any_part(random, talkers) * np.float32(10 ** (-talker_below / 20))
+        _, bands = self.front_end.analyser().run(_channel(random, mixed, used))
         bands = _warped(random, bands[np.round(places).astype(np.intp)])
-        return bands, labels[np.round(places * speed).astype(np.intp)]
+        labels = labels[np.round(places * speed).astype(np.intp)]
+        spoken = (labels == UNKNOWN) | ~self.pauses[labels]
+        levels = self._levels(bands)
+        references = _references(random, levels, spoken, talker_below)
+        if talker_below:
+            # Until the user has been heard, the other talker may as well be the user.
+            overheard = ~(references > levels[spoken].max(initial=levels.max()) - talker_below / 2)
+            labels[overheard & (np.cumsum(spoken) == 0)] = UNKNOWN
+        mean = np.full(BANDS, np.nan, np.float32)
+        if random.random() < 0.5:
+            mean[:] = np.average(bands, 0, np.where(spoken, random.choice([1e-3, random.uniform(0, 2)]), 1))
+        return Examples(bands, labels, levels - references, mean)
+
+    def _levels(self, bands: Samples) -> Samples:
+        power = np.exp(bands) @ self.front_end.loudness_weights
+        memory = LEVEL_SMOOTHING * (1 - LEVEL_SMOOTHING) ** np.arange(80)
+        return (10 * np.log10(np.convolve(power, memory)[:FRAMES])).astype(np.float32)
 
     def _speech(self, random: Generator, frames: int, isolated: bool) -> tuple[Samples, Labels]:
         """Running speech or single words cut from it, between pauses of any length; sometimes nothing."""
-        corpus, samples = self.corpus, np.zeros(frames * SHIFT, np.float32)
-        labels = np.full(frames, self.silence, np.int32)
-        if random.random() < 0.03:
+        samples, labels = np.zeros(frames * SHIFT, np.float32), np.full(frames, self.silence, np.int32)
+        if random.random() < 0.06:
             return samples, labels
-        at = int(random.choice(np.array([0, random.integers(45), random.integers(45), random.integers(130)])))
-        while at < frames - 20:
-            pool = self.after_pause if random.random() < 0.25 else self.long_words if isolated else ()
-            first = int(pool[random.integers(len(pool))] if len(pool) else random.integers(len(corpus.words)))
-            last = min(first + (0 if isolated else int(random.integers(2, 24))), len(corpus.words) - 1)
-            start, end = corpus.words[first, 0], corpus.words[last, 1]
-            # Keep a word's natural onset and decay where a pause borders it.
-            start = max(start - 10, corpus.words[first - 1, 1] if first else 0)
-            end = min(end + 12, corpus.words[last + 1, 0] if last + 1 < len(corpus.words) else end)
-            count = min(end - start, frames - at - 1)
-            cut = corpus.samples[(start + 1) * SHIFT : (start + 1 + count) * SHIFT].astype(np.float32)
+        at = int(
+            random.choice(np.array([0, 0, random.integers(30), random.integers(45), random.integers(130)]))
+        )
+        stop = frames if random.random() < 0.85 else int(random.integers(at + 25, frames))
+        utterance, first, gain = self.corpus.draw(random), -1, 1.0
+        while at < stop - 20:
+            words = utterance.words
+            if first < 0:
+                first = int(random.integers(len(words))) if isolated or random.random() < 0.75 else 0
+            if isolated:
+                first += int(np.diff(words[first : first + 3]).argmax())
+            last = min(first + (0 if isolated else int(random.integers(1, 20))), len(words) - 1)
+            # Keep a word's natural onset and decay where a pause borders it, and some of the pause.
+            start = max(words[first, 0] - random.integers(8, 30), words[first - 1, 1] if first else 0)
+            limit = words[last + 1, 0] if last + 1 < len(words) else len(utterance.labels)
+            end = min(words[last, 1] + random.integers(10, 35), limit, start + frames - at - 1)
+            cut = self.corpus.samples(utterance, int(start), int(end))
             if len(cut) >= 2 * len(FADE):
                 cut[: len(FADE)] *= FADE
                 cut[-len(FADE) :] *= FADE[::-1]
-                samples[(at + 1) * SHIFT :][: len(cut)] = (
-                    cut / (np.abs(cut).max() + 1) * random.uniform(0.5, 1)
-                )
-                labels[at : at + count] = corpus.labels[start : start + count]
-            at += count + int(random.integers(8, 50 if isolated else 90))
+                samples[(at + 1) * SHIFT :][: len(cut)] = cut * gain
+                labels[at : at + end - start] = utterance.labels[start:end]
+            at += end - start + int(random.integers(3, 35 if random.random() < 0.7 else 80))
+            first, gain = last + 1, random.uniform(0.55, 1.1)
+            if first == len(words):
+                utterance, first = self.corpus.draw(random), -1
         return samples, labels
 
-    def _mix(self, random: Generator, speech: Samples, noises: Sequence[Samples]) -> Samples:
-        if random.random() < 0.45:
-            speech = self.environment.reverberated(random, speech)
-        mixed = speech / loudest(speech)
+    def _noise(self, random: Generator, noises: Sequence[Samples]) -> Samples:
+        mixed = np.zeros(LENGTH, np.float32)
         if random.random() < 0.04:
             return mixed  # digital silence between the words, as from a noise gate
         low, high = self.usual_ratio
-        ratio = random.uniform(low, high) if random.random() < 0.7 else random.uniform(high, 55)
-        for below in (0, random.uniform(2, 20), random.uniform(5, 30)):
-            noise = np.roll(noises[int(random.integers(len(noises)))], random.integers(LENGTH))
-            mixed += noise * np.float32(10 ** (-(ratio + below) / 20))
+        ratio = random.uniform(low, high) if random.random() < 0.6 else random.uniform(high, 55)
+        for below in (0, random.uniform(3, 25), random.uniform(10, 35)):
+            mixed += _any_part(random, noises) * np.float32(10 ** (-(ratio + below) / 20))
         return mixed
 
-    def _channel(self, random: Generator, samples: Samples) -> Samples:
-        """Band limits, clipping, codecs and level."""
-        choice = random.random()
-        if choice < 0.2:
-            top = random.uniform(3400, 4000) if choice < 0.12 else random.uniform(4000, 7500)
-            bottom = random.choice([1, random.uniform(100, 350)])
-            passes = np.clip((top - HERTZ) / 200, 0, 1) * np.minimum(HERTZ / np.float32(bottom), 1) ** 3
-            samples = np.fft.irfft(np.fft.rfft(samples) * passes).astype(np.float32)
-        samples = samples / np.float32(np.abs(samples).max() + 1e-9)
-        if choice < 0.04 or choice > 0.97:
-            steps = np.round(
-                np.log1p(255 * np.abs(samples)) * np.float32(127 / np.log(256))
-            )  # G.711's mu-law
-            samples = np.sign(samples) * np.expm1(steps * np.float32(np.log(256) / 127)) / 255
-        samples = np.clip(samples * np.float32(10 ** (random.uniform(-42, 4) / 20)), -1, 1)
-        if random.random() < 0.7:
-            samples = np.round(samples * 32768) / 32768
-        return np.asarray(samples, np.float32)
+
+def _any_part(random: Generator, choices: Sequence[Samples]) -> Samples:
+    return np.roll(choices[int(random.integers(len(choices)))], random.integers(LENGTH))
+
+
+def _references(
+    random: Generator, levels: Samples, spoken: NDArray[np.bool_], talker_below: float
+) -> Samples:
+    """The foreground's level as a stream would know it at each frame."""
+    heard = np.maximum.accumulate(np.where(spoken, levels, -np.inf))
+    lag = random.integers(*REFERENCE_LAGS)
+    heard = np.concatenate([np.full(lag, -np.inf), heard[:-lag]])
+    peak = levels[spoken].max() if spoken.any() else levels.max() + (talker_below or random.uniform(-5, 20))
+    choice = random.random()
+    if choice < 0.15 and not talker_below:
+        heard[:] = -np.inf  # as in aligning and teaching
+    elif choice < 0.35:
+        pass  # the first words in a while
+    elif choice < 0.45:  # louder than the last voice
+        heard = np.maximum(heard, peak - (talker_below or random.uniform(3, 25)))
+    else:
+        # The loudest word may have gone before. With nobody else about, a softer voice is still the user's.
+        louder = abs(random.normal(0, 2)) if talker_below else random.exponential(3)
+        heard = np.maximum(heard, peak + min(louder, 14) - random.uniform(0, 2))
+    return np.where(np.isfinite(heard), heard, np.nan).astype(np.float32)
+
+
+def _channel(random: Generator, samples: Samples, used: int) -> Samples:
+    """Band limits, clipping, codecs and level."""
+    choice = random.random()
+    if choice < 0.15:
+        top = random.uniform(3400, 4000) if choice < 0.09 else random.uniform(4000, 7500)
+        bottom = random.choice([1, random.uniform(100, 350)])
+        passes = np.clip((top - HERTZ) / 200, 0, 1) * np.minimum(HERTZ / np.float32(bottom), 1) ** 3
+        samples = np.fft.irfft(np.fft.rfft(samples) * passes).astype(np.float32)
+    samples = samples[:used] / np.float32(np.abs(samples[:used]).max() + 1e-9)
+    if choice < 0.03 or choice > 0.98:  # G.711's mu-law
+        steps = np.round(np.log1p(255 * np.abs(samples)) * np.float32(127 / np.log(256)))
+        samples = np.sign(samples) * np.expm1(steps * np.float32(np.log(256) / 127)) / 255
+    gain = random.uniform(2, 16) if random.random() < 0.06 else random.uniform(-40, 0)
+    samples = np.clip(samples * np.float32(10 ** (gain / 20)), -1, 1)
+    if random.random() < 0.7:
+        samples = np.round(samples * 32768) / 32768
+    return np.asarray(samples, np.float32)
 
 
 def _warped(random: Generator, bands: Samples) -> Samples:
@@ -132,4 +184,4 @@ def _warped(random: Generator, bands: Samples) -> Samples:
     places = np.clip(np.arange(BANDS) + sounds.equaliser(random, BANDS, 0.3), 0, BANDS - 1.001)
     below, share = places.astype(np.intp), (places % 1).astype(np.float32)
     bent = bands[:, below] * (1 - share) + bands[:, below + 1] * share
-    return np.asarray(bent + sounds.equaliser(random, BANDS, 4) * np.log(10) / 10, np.float32)
+    return np.asarray(bent + sounds.equaliser(random, BANDS, 3) * np.log(10) / 10, np.float32)

@@ -1,89 +1,140 @@
-"""What speech is heard among: rooms, noises and other people's talk."""
+"""What speech is heard among: rooms, noises, music and other people's talk."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import soxr
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from recognizerd.audio.resample import RATE
 from recognizerd.training.neural import sounds
+from recognizerd.training.neural.corpus import SHIFT, Corpus
+from recognizerd.training.neural.recordings import Sounds
+from recognizerd.training.neural.singing import sung
 from recognizerd.training.neural.sounds import Samples
 
 LENGTH = 1 << 16  # samples: room for an example at the quickest tempo
 HERTZ = np.fft.rfftfreq(LENGTH, 1 / RATE).astype(np.float32)
 SYNTHETIC_ROOMS = 150
 SYNTHETIC_HALLS = 40
+RECORDED_ROOMS = 150  # responses made from the recorded ones, at random distances
+
+
+class Recorded(NamedTuple):
+    noise: Sounds
+    music: Sounds
+    singing: Sounds
+    rooms: Sequence[Samples]
 
 
 class Environment:
-    def __init__(self, talk: NDArray[np.int16], noises: Sequence[Samples], rooms: Sequence[Samples]) -> None:
-        self.noises = [np.resize(noise, max(len(noise), 2 * LENGTH)) for noise in noises]
+    def __init__(self, talk: Corpus, recorded: Recorded) -> None:
+        self.talk, self.recorded = talk, recorded
         random = np.random.default_rng(0)
         responses = [sounds.room(random) for _ in range(SYNTHETIC_ROOMS)]
-        responses += [_nearer(random, response) for response in rooms for _ in range(15)]
+        for number in range(RECORDED_ROOMS if recorded.rooms else 0):
+            responses.append(_at_any_distance(random, recorded.rooms[number % len(recorded.rooms)]))
         self.rooms = [np.fft.rfft(response / np.linalg.norm(response), LENGTH) for response in responses]
         self.halls = [np.fft.rfft(sounds.hall(random), LENGTH) for _ in range(SYNTHETIC_HALLS)]
-        self.talk = np.resize(talk, 2 * LENGTH) if len(talk) < 2 * LENGTH else talk
+        self._kinds: dict[Callable[[Generator], Samples], float] = {
+            self._recorded_noise: 0.30,
+            lambda random: sounds.knocks(random, LENGTH): 0.11,
+            lambda random: sounds.squeaks(random, LENGTH): 0.03,
+            self._music: 0.10,
+            self._song: 0.15,
+            lambda random: self._babble(random, fewest=4): 0.14,
+            self._murmur: 0.11,
+            _swelling_hiss: 0.06,
+        }
 
     def noise(self, random: Generator) -> Samples:
-        choice = random.random()
-        if choice < 0.42 and self.noises:
-            noise = _excerpt(random, self.noises[random.integers(len(self.noises))], 0.4)
-        elif choice < 0.58:
-            noise = sounds.knocks(random, LENGTH)
-        elif choice < 0.64:
-            noise = sounds.music(random, LENGTH)
-        elif choice < 0.68:
-            noise = sounds.squeaks(random, LENGTH)
-        elif choice < 0.80:
-            noise = self._babble(random, fewest=4)
-        elif choice < 0.94:
-            noise = self._murmur(random)
-        else:
-            hiss, swell = sounds.hiss(random, LENGTH), sounds.equaliser(random, LENGTH, 3)
-            noise = np.asarray(hiss * 10 ** (swell / 20), np.float32)
+        """Anything that is never speech to be recognised."""
+        noise = list(self._kinds)[random.choice(len(self._kinds), p=list(self._kinds.values()))](random)
+        spectrum = np.fft.rfft(noise) * sounds.colour(random, len(HERTZ), random.choice([2, 6]))
         if random.random() < 0.5:
-            noise = self.reverberated(random, noise)
-        noise = sounds.coloured(random, noise, 6)
-        return np.asarray(noise / loudest(noise), np.float32)
+            spectrum *= self.rooms[random.integers(len(self.rooms))]
+        return levelled(np.fft.irfft(spectrum))
+
+    def talker(self, random: Generator) -> Samples:
+        """One other person, or a radio, talking on."""
+        voice = self._voice(random, 0.1)
+        return levelled(self.reverberated(random, voice) if random.random() < 0.6 else voice)
+
+    def reverberated(self, random: Generator, samples: Samples) -> Samples:
+        response = self.rooms[random.integers(len(self.rooms))]
+        return np.fft.irfft(np.fft.rfft(samples) * response).astype(np.float32)
+
+    def _recorded_noise(self, random: Generator) -> Samples:
+        if not self.recorded.noise:
+            return sounds.knocks(random, LENGTH)
+        return _at_any_speed(random, self.recorded.noise.draw, 0.4)
+
+    def _music(self, random: Generator) -> Samples:
+        if not self.recorded.music or random.random() < 0.1:
+            return sounds.music(random, LENGTH)
+        return _at_any_speed(random, self.recorded.music.draw, 0.2)
+
+    def _song(self, random: Generator) -> Samples:
+        if self.recorded.singing and random.random() < 0.4:
+            voice = _at_any_speed(random, self.recorded.singing.draw, 0.45)
+        else:
+            voice = sung(random, self._talk(random, LENGTH), LENGTH)
+        voice = levelled(self.reverberated(random, voice) if random.random() < 0.6 else voice)
+        return voice + levelled(self._music(random)) * np.float32(10 ** (random.uniform(-12, 4) / 20))
+
+    def _talk(self, random: Generator, count: int) -> Samples:
+        parts, filled = [], 0
+        while filled < count:
+            utterance = self.talk.draw(random)
+            start = int(utterance.words[random.integers(len(utterance.words) // 2 + 1), 0])
+            end = min(int(utterance.words[-1, 1]) + 10, start + (count - filled) // SHIFT + 2)
+            parts.append(self.talk.samples(utterance, start, end))
+            filled += len(parts[-1])
+        return np.concatenate(parts)[:count]
+
+    def _voice(self, random: Generator, spread: float) -> Samples:
+        return _at_any_speed(random, self._talk, spread)
 
     def _babble(self, random: Generator, fewest: int) -> Samples:
         voices = np.zeros(LENGTH, np.float32)
-        for _ in range(random.integers(fewest, 9)):
-            voice = _excerpt(random, self.talk, 0.2)
-            voices += voice / loudest(voice) * np.float32(random.uniform(0.5, 1))
+        for _ in range(random.integers(fewest, 8)):
+            voices += levelled(self._talk(random, LENGTH)) * np.float32(random.uniform(0.5, 1))
         return voices
 
     def _murmur(self, random: Generator) -> Samples:
         """People further off. No direct sound arrives, which tells even two of them from a distant user."""
         muffling = 1 / (1 + (HERTZ / np.float32(random.uniform(700, 5000))) ** 2)
         spectrum = np.fft.rfft(self._babble(random, fewest=2)) * self.halls[random.integers(len(self.halls))]
-        murmur = np.fft.irfft(spectrum * muffling).astype(np.float32)
-        bed = np.fft.irfft(np.fft.rfft(sounds.hiss(random, LENGTH)) * np.sqrt(muffling)).astype(np.float32)
-        return np.asarray(murmur / loudest(murmur) + bed / loudest(bed) * np.float32(random.uniform(0, 0.6)))
-
-    def reverberated(self, random: Generator, samples: Samples) -> Samples:
-        response = self.rooms[random.integers(len(self.rooms))]
-        return np.fft.irfft(np.fft.rfft(samples) * response).astype(np.float32)
+        bed = np.fft.irfft(np.fft.rfft(sounds.hiss(random, LENGTH)) * np.sqrt(muffling))
+        return levelled(np.fft.irfft(spectrum * muffling)) + levelled(bed) * np.float32(
+            random.uniform(0, 0.6)
+        )
 
 
-def _excerpt(random: Generator, recording: Samples | NDArray[np.int16], spread: float) -> Samples:
-    """A random stretch, at a speed whose logarithm is within `spread` of nought."""
+def levelled(samples: np.ndarray) -> Samples:
+    """With an RMS of 1 in its loudest eighth of a second."""
+    blocks = samples.astype(np.float32, copy=False).reshape(-1, 2048)
+    loudest = np.sqrt(np.einsum("ij,ij->i", blocks, blocks).max() / 2048)
+    return np.asarray(blocks.ravel() / np.float32(loudest + 1e-9))
+
+
+def _swelling_hiss(random: Generator) -> Samples:
+    return np.asarray(sounds.hiss(random, LENGTH) * 10 ** (sounds.equaliser(random, LENGTH, 3) / 20))
+
+
+def _at_any_speed(random: Generator, draw: Callable[[Generator, int], Samples], spread: float) -> Samples:
+    """The speed's logarithm is within `spread` of nought."""
     speed = np.exp(random.uniform(-spread, spread))
-    needed = int(LENGTH * speed) + 16
-    stretch = recording[random.integers(len(recording) - needed) :][:needed].astype(np.float32)
-    return np.asarray(soxr.resample(stretch, RATE * speed, RATE, "QQ")[:LENGTH])
+    return np.asarray(
+        soxr.resample(draw(random, int(LENGTH * speed) + 16), RATE * speed, RATE, "QQ")[:LENGTH]
+    )
 
 
-def loudest(samples: Samples) -> np.float32:
-    """The RMS of the loudest eighth of a second."""
-    return np.float32(np.sqrt((samples.reshape(-1, 2048) ** 2).mean(axis=1).max()) + 1e-9)
-
-
-def _nearer(random: Generator, response: Samples) -> Samples:
-    """A recorded room from its direct sound on, with the speaker at another distance."""
+def _at_any_distance(random: Generator, response: Samples) -> Samples:
+    """A recorded room from its direct sound on, with its reverberation from 14 dB below that to 6 above."""
     response = response[np.abs(response).argmax() :][:RATE].copy()
-    response[40:] *= random.uniform(0.1, 1)
+    response *= np.exp(np.arange(len(response)) / RATE * -random.uniform(1, 6))  # many are halls
+    direct, tail = np.linalg.norm(response[:40]), np.linalg.norm(response[40:]) + 1e-9
+    response[40:] *= direct / tail * 10 ** (random.uniform(-14, 6) / 20)
     return response

@@ -5,6 +5,8 @@ import torch
 from numpy.typing import NDArray
 from recognizerd_ext.scorers.network import (
     BOTTLENECK,
+    CUE_CENTRES,
+    CUE_WIDTH,
     HIDDEN_STEP,
     INPUT_STEP,
     INPUT_WIDTH,
@@ -18,6 +20,7 @@ from torch.nn import functional
 from recognizerd.acoustic.tied.neural import Scaling
 from recognizerd.features.settings import BANDS
 from recognizerd.storage.arrays import Arrays
+from recognizerd.training.neural.arithmetic import Linear
 from recognizerd.training.neural.targets import Targets
 
 # Each layer's spacing between its three taps, in steps, and whether its output belongs to the middle tap.
@@ -29,12 +32,17 @@ SCALING = Scaling(prior=0.75, context=0.7, likely=-4.5)
 
 
 def network_input(
-    bands: NDArray[np.float32], earlier_means: NDArray[np.float32] | None = None
+    bands: NDArray[np.float32],
+    margins: NDArray[np.float32] | None = None,
+    earlier_means: NDArray[np.float32] | None = None,
 ) -> NDArray[np.float32]:
-    """[examples, frames, 2 * BANDS]: the bands less their running mean, and less the frame's own mean.
+    """[examples, frames, 2 * BANDS + cues]: the bands less their running mean, and less the frame's own mean.
 
+    The cues place a frame's margin, its dB above the foreground's level. They are nought where it is NaN.
     An example with an earlier mean other than NaN starts from that, as in the middle of a long utterance.
     """
+    if margins is None:
+        margins = np.full_like(bands[..., 0], np.nan)
     if earlier_means is None:
         earlier_means = np.full_like(bands[:, 0], np.nan)
     changes, mean = np.empty_like(bands), np.nan_to_num(earlier_means)
@@ -43,7 +51,14 @@ def network_input(
         mean += (bands[:, frame] - mean) / np.minimum(heard + frame + 1, MEAN_MEMORY)
         changes[:, frame] = bands[:, frame] - mean
     views = np.concatenate([changes, bands - bands.mean(axis=-1, keepdims=True)], axis=-1)
-    return np.asarray(np.clip(views, -127 * INPUT_STEP, 127 * INPUT_STEP) / INPUT_SPREAD, np.float32)
+    views = np.clip(views, -127 * INPUT_STEP, 127 * INPUT_STEP) / INPUT_SPREAD
+    cues = np.nan_to_num(np.clip((margins[..., None] - CUE_CENTRES) / CUE_WIDTH, -1, 1))
+    return np.concatenate([views, cues], axis=-1, dtype=np.float32)
+
+
+def _input_step(matrix: str) -> float:
+    """What one step of a matrix's int8 input is worth to the float network."""
+    return INPUT_STEP / INPUT_SPREAD if matrix == "entry" else HIDDEN_STEP
 
 
 def _earlier(x: Tensor, steps: int) -> Tensor:
@@ -60,23 +75,21 @@ class Network(nn.Module):
     def __init__(self, targets: Targets) -> None:
         super().__init__()
         self.targets, self.classes = targets, len(targets.class_prior)
-        self.entry = nn.Linear(2 * STRIDE * 2 * BANDS, WIDTH)
-        self.layers = nn.ModuleList(nn.Linear(3 * WIDTH, WIDTH) for _ in LAYERS)
-        self.head = nn.Linear(WIDTH, BOTTLENECK + STRIDE * self.classes)
+        self.entry = Linear(2 * STRIDE * 2 * BANDS + STRIDE * len(CUE_CENTRES), WIDTH)
+        self.layers = nn.ModuleList(Linear(3 * WIDTH, WIDTH) for _ in LAYERS)
+        self.head = Linear(WIDTH, BOTTLENECK + STRIDE * self.classes)
         # A senone's weights are its own plus those of its neighbouring phones, so rare senones learn too.
         self.own = nn.Parameter(torch.zeros(len(targets.row_prior), BOTTLENECK))
         self.neighbours = nn.Parameter(torch.zeros(targets.row_contexts.shape[1], BOTTLENECK))
 
-    def forward(self, inputs: Tensor, dropout: float = 0.0) -> tuple[Tensor, Tensor]:
+    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Class logits by frame and bottlenecks by step; the last DELAY steps have no output yet."""
-        steps = inputs.reshape(len(inputs), -1, STRIDE * inputs.shape[-1])
-        x = self.entry(torch.cat([_earlier(steps, 1), steps], dim=-1))
+        by_step = inputs.reshape(len(inputs), -1, STRIDE, inputs.shape[2])
+        views, cues = by_step[..., : 2 * BANDS].flatten(2), by_step[..., 2 * BANDS :].flatten(2)
+        x = self.entry(torch.cat([_earlier(views, 1), views, cues], dim=-1))
         for layer, (spacing, centred) in zip(self.layers, LAYERS, strict=True):
             u = _normalised(x)
             change = torch.relu(layer(torch.cat([_earlier(u, 2 * spacing), _earlier(u, spacing), u], dim=-1)))
-            if dropout:
-                kept = torch.rand(len(x), 1, WIDTH) > dropout
-                change = change * (kept / (1 - dropout)).to(change.dtype)
             x = _earlier(x, spacing * centred) + change
         out = self.head(_normalised(x[:, DELAY:]))
         logits = out[..., BOTTLENECK:].reshape(len(out), -1, self.classes)
@@ -86,21 +99,39 @@ class Network(nn.Module):
         return self.own + torch.from_numpy(self.targets.row_contexts) @ self.neighbours
 
     @torch.no_grad()
-    def export(self) -> Arrays:
-        def pair(layer: nn.Module) -> tuple[Tensor, Tensor]:
-            return layer.get_parameter("weight"), layer.get_parameter("bias")
+    def start_from(self, arrays: Arrays) -> None:
+        """Take over an exported network's weights. Layers that it lacks begin by adding almost nothing."""
+        known = len(arrays["layers"])
+        same_rows = np.array_equal(arrays["senone_row"], self.targets.senone_row)
+        if not (same_rows and np.array_equal(arrays["layers"], LAYERS[:known])):
+            raise ValueError("it has other senones or layers")
 
-        weight, bias = pair(self.entry)
-        matrices = {
-            "entry": (
-                functional.pad(weight, (0, INPUT_WIDTH - weight.shape[1])) * INPUT_STEP / INPUT_SPREAD,
-                bias,
-            ),
-            "rows": (self.row_weights() * HIDDEN_STEP, torch.from_numpy(self.targets.row_prior)),
-        }
-        for name, layer in {"head": self.head, **{f"layer{i}": m for i, m in enumerate(self.layers)}}.items():
-            weight, bias = pair(layer)
-            matrices[name] = weight * HIDDEN_STEP, bias
+        def weight(name: str, step: float) -> Tensor:
+            return torch.from_numpy(arrays[f"{name}.weight"] * arrays[f"{name}.scale"][:, None] / step)
+
+        for name, layer in self._matrices().items():
+            weights, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
+            if f"{name}.weight" in arrays:
+                weights.copy_(weight(name, _input_step(name))[:, : weights.shape[1]])
+                bias.copy_(torch.tensor(arrays[f"{name}.bias"]))
+            else:
+                weights.mul_(0.3)
+        rows, contexts = weight("rows", HIDDEN_STEP), torch.from_numpy(self.targets.row_contexts)
+        shared = torch.linalg.solve(contexts.T @ contexts + torch.eye(contexts.shape[1]), contexts.T @ rows)
+        self.neighbours.copy_(shared)
+        self.own.copy_(rows - contexts @ shared)
+
+    def _matrices(self) -> dict[str, nn.Module]:
+        return {"entry": self.entry, "head": self.head} | {f"layer{i}": m for i, m in enumerate(self.layers)}
+
+    @torch.no_grad()
+    def export(self) -> Arrays:
+        matrices = {"rows": (self.row_weights() * HIDDEN_STEP, torch.from_numpy(self.targets.row_prior))}
+        for name, layer in self._matrices().items():
+            weight = layer.get_parameter("weight") * _input_step(name)
+            if name == "entry":
+                weight = functional.pad(weight, (0, INPUT_WIDTH - weight.shape[1]))
+            matrices[name] = weight, layer.get_parameter("bias")
         arrays: Arrays = {
             "layers": np.array(LAYERS, np.int32),
             "scaling": np.array(SCALING, np.float32),

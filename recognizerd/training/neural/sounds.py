@@ -20,13 +20,10 @@ def equaliser(random: Generator, points: int, decibels: float) -> Samples:
     return np.interp(np.linspace(0, len(knots) - 1, points), np.arange(len(knots)), knots).astype(np.float32)
 
 
-def coloured(random: Generator, samples: Samples, decibels: float) -> Samples:
-    spectrum = np.fft.rfft(samples)
-    curve = equaliser(random, 512, decibels)
-    place = np.sqrt(np.linspace(0, 511**2, len(spectrum), dtype=np.float32)).astype(
-        np.intp
-    )  # finer at the low end
-    return np.fft.irfft(spectrum * (10 ** (curve / 20))[place], len(samples)).astype(np.float32)
+def colour(random: Generator, bins: int, decibels: float) -> Samples:
+    """Random gains for a spectrum, in finer detail at the low end."""
+    place = np.sqrt(np.linspace(0, 511**2, bins, dtype=np.float32)).astype(np.intp)
+    return np.asarray((10 ** (equaliser(random, 512, decibels) / 20))[place], np.float32)
 
 
 def knocks(random: Generator, length: int) -> Samples:
@@ -92,6 +89,6 @@ def room(random: Generator) -> Samples:
     tail = lows * np.exp(-6.9 * time / seconds) + hiss(random, len(time)) * np.exp(-11 * time / seconds)
     tail[: random.integers(16, 160)] = 0
     tail[random.integers(16, 480, 6)] += random.normal(0, 8, 6)
-    response = tail / np.sqrt((tail**2).sum()) * 10 ** (random.uniform(-16, 4) / 20)
+    response = tail / np.sqrt((tail**2).sum()) * 10 ** (random.uniform(-16, 7) / 20)
     response[0] = 1
     return np.asarray(response, np.float32)

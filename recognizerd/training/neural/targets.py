@@ -1,5 +1,6 @@
 """What the network predicts: a frame's class (a phone's state, or no speech), then its senone."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,8 @@ class Targets:
     class_follows: NDArray[np.float32]  # [from, to] probability from one frame to the next
 
     @classmethod
-    def count(cls, model: SenoneModel, labels: NDArray[np.int32]) -> "Targets":
+    def count(cls, model: SenoneModel, utterances: Iterable[tuple[NDArray[np.int32], float]]) -> "Targets":
+        """From each utterance's labels and weight."""
         inventory, phones = model.inventory, len(model.phones)
         rank = np.full(phones, -1)
         rank[model.speech_phones] = np.arange(len(model.speech_phones))
@@ -35,14 +37,15 @@ class Targets:
         senone_row = np.full(inventory.count, -1)
         senone_row[senones] = np.arange(len(senones))
 
-        labels = labels[labels >= 0]
-        seen = np.bincount(labels, minlength=inventory.count) + 10.0
+        seen, follows = np.full(inventory.count, 10.0), np.full((classes, classes), 1e-3)
+        for labels, weight in utterances:
+            labels = labels[labels >= 0]
+            np.add.at(seen, labels, weight)
+            np.add.at(follows, (senone_class[labels[:-1]], senone_class[labels[1:]]), weight)
         class_seen = np.bincount(senone_class, seen, classes)
         row_share = (
             seen[senones] / np.bincount(senone_class[senones], seen[senones], classes)[senone_class[senones]]
         )
-        follows = np.full((classes, classes), 1e-3)
-        np.add.at(follows, (senone_class[labels[:-1]], senone_class[labels[1:]]), 1)
 
         contexts = np.zeros((inventory.count, inventory.states, 2, phones))
         _, _, left, right = np.indices(inventory.triphones.shape)

@@ -2,27 +2,31 @@
 
 import logging
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from numpy.random import Generator
 from numpy.typing import NDArray
 from recognizerd_ext.scorers.network import STRIDE
+from torch import Tensor
 from tqdm import tqdm
 
 from recognizerd.errors import ModelError
 from recognizerd.features.settings import BANDS
 from recognizerd.storage.arrays import load_arrays, save_arrays, under_prefix, with_prefix
 from recognizerd.training.neural import losses
+from recognizerd.training.neural.arithmetic import HAS_BFLOAT16, Muon
 from recognizerd.training.neural.augmentation import Augmenter
-from recognizerd.training.neural.network import Network, network_input
+from recognizerd.training.neural.network import DELAY, Network, network_input
 
 FORMAT, VERSION = "recognizerd network checkpoint", 1
 CHECKPOINT_SECONDS = 120
-WARM_UP_STEPS = 40
-COOLING_SHARE = 0.6  # the learning rate falls to nothing over this last part of the run
+WARM_UP_STEPS = 100
+COOLING_SHARE = 0.75  # the learning rate falls to nothing over this last part of the run
 
 log = logging.getLogger(__name__)
 
@@ -34,36 +38,39 @@ class Schedule:
     sequence_weight: float
     seed: int
     batch: int = 48
-    dropout: float = 0.05
+
+
+class Batch(NamedTuple):
+    inputs: Tensor
+    classes: Tensor  # by frame
+    rows: Tensor  # by step
 
 
 class Trainer:
     def __init__(self, network: Network, augmenter: Augmenter, schedule: Schedule, checkpoint: Path) -> None:
-        self.network, self.augmenter, self.schedule, self.checkpoint = (
-            network,
-            augmenter,
-            schedule,
-            checkpoint,
-        )
+        self.network, self.augmenter = network, augmenter
+        self.schedule, self.checkpoint = schedule, checkpoint
         self.step = 0
         self.parameters = dict(network.named_parameters())
-        hidden = {
-            n: p for n, p in self.parameters.items() if n.startswith(("entry.", "layers.")) and p.ndim == 2
-        }
+        hidden = {n: p for n, p in self.parameters.items() if n.endswith(".weight") and n != "head.weight"}
         others = [p for name, p in self.parameters.items() if name not in hidden]
         rate = schedule.learning_rate
         self.optimisers: list[torch.optim.Optimizer] = [
-            torch.optim.Muon(list(hidden.values()), rate, 0.1, adjust_lr_fn="match_rms_adamw"),
+            Muon(list(hidden.values()), rate, 0.1),
             torch.optim.AdamW(others, rate, (0.9, 0.98), weight_decay=0.1, fused=True),
         ]
-        # Without hardware for it, bfloat16 is many times slower than float32.
-        self.use_bfloat16 = torch.cpu._is_avx512_bf16_supported()
 
     def run(self) -> None:
         saved, recent = time.monotonic(), []
-        with tqdm(desc="training", total=self.schedule.steps, initial=self.step, disable=None) as progress:
+        torch.set_flush_denormal(True)  # tiny gradients would slow every product down
+        with (
+            tqdm(desc="training", total=self.schedule.steps, initial=self.step, disable=None) as progress,
+            ThreadPoolExecutor(1) as maker,  # makes the next examples while these are learnt
+        ):
+            coming = maker.submit(self._batch, self.step)
             while self.step < self.schedule.steps:
-                recent.append(self._learn())
+                batch, coming = coming.result(), maker.submit(self._batch, self.step + 1)
+                recent.append(self._learn(batch))
                 self.step += 1
                 progress.update()
                 progress.set_postfix(loss=f"{sum(recent[-1]):.2f}", refresh=False)
@@ -75,19 +82,23 @@ class Trainer:
                         )
                     saved, recent = time.monotonic(), []
 
-    def _learn(self) -> tuple[float, float]:
-        schedule, targets = self.schedule, self.network.targets
-        random = np.random.default_rng([schedule.seed, self.step])
-        torch.manual_seed(random.integers(1 << 62))
-        bands, labels = self.augmenter.batch(random, schedule.batch)
-        earlier_means = self.augmenter.earlier_means(random, bands, labels)
-        inputs = torch.from_numpy(_masked(random, network_input(bands, earlier_means)))
-        with torch.autocast("cpu", torch.bfloat16, enabled=self.use_bfloat16):
-            logits, bottlenecks = self.network(inputs, schedule.dropout)
-        labels = labels[:, : logits.shape[1]]
-        classes = torch.from_numpy(np.where(labels < 0, -1, targets.senone_class[labels])).long()
+    def _batch(self, step: int) -> Batch:
+        random, targets = np.random.default_rng([self.schedule.seed, step]), self.network.targets
+        examples = self.augmenter.batch(random, self.schedule.batch)
+        inputs = network_input(examples.bands, examples.margins, examples.earlier_means)
+        labels = examples.labels[:, : -DELAY * STRIDE]
+        _mask(random, inputs[::4])
         sampled = labels[:, random.integers(STRIDE) :: STRIDE]
-        rows = torch.from_numpy(np.where(sampled < 0, -1, targets.senone_row[sampled])).long()
+        return Batch(
+            torch.from_numpy(inputs),
+            torch.from_numpy(np.where(labels < 0, -1, targets.senone_class[labels])).long(),
+            torch.from_numpy(np.where(sampled < 0, -1, targets.senone_row[sampled])).long(),
+        )
+
+    def _learn(self, batch: Batch) -> tuple[float, float]:
+        schedule, (inputs, classes, rows) = self.schedule, batch
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+            logits, bottlenecks = self.network(inputs)
         of_classes, of_senones = (
             losses.class_loss(logits, classes),
             losses.senone_loss(self.network, bottlenecks, rows),
@@ -130,13 +141,11 @@ class Trainer:
                     optimiser.state[parameter] = {key: torch.tensor(value) for key, value in state.items()}
 
 
-def _masked(random: Generator, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
+def _mask(random: Generator, inputs: NDArray[np.float32]) -> None:
     """Blank a few bands and moments, as SpecAugment does, so that no single cue is relied on."""
-    for example in inputs[: 2 * len(inputs) // 3]:
+    for example in inputs:
         for start in random.integers(-3, BANDS, 2):
-            example.reshape(len(example), 2, BANDS)[
-                :, :, max(start, 0) : max(start + random.integers(6), 0)
-            ] = 0
+            bands = np.arange(max(start, 0), min(start + random.integers(6), BANDS))
+            example[:, bands] = example[:, BANDS + bands] = 0
         for start in random.integers(len(example), size=3):
-            example[start : start + random.integers(7)] = 0
-    return inputs
+            example[start : start + random.integers(6), : 2 * BANDS] = 0

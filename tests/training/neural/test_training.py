@@ -3,6 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
+from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.network import NeuralScorer, Weights
 from support.senones import tiny_model
 
@@ -17,6 +18,7 @@ from recognizerd.training.neural.targets import Targets
 torch = pytest.importorskip("torch", reason="needs the extra `neural`")
 
 from recognizerd.training.neural import losses, trainer  # noqa: E402
+from recognizerd.training.neural.arithmetic import Linear  # noqa: E402
 from recognizerd.training.neural.network import INPUT_SPREAD, Network, network_input  # noqa: E402
 
 SAMPLE = SHIPPED / "sample.flac"
@@ -38,25 +40,37 @@ def train(manifest, out, *more):
 def test_an_interrupted_run_resumes_to_the_same_model(manifest, tmp_path, monkeypatch, caplog):
     schedule, learn = trainer.Schedule, trainer.Trainer._learn
 
-    def interrupted(self):
+    def interrupted(self, batch):
         if self.step == 2:
             raise KeyboardInterrupt
-        return learn(self)
+        return learn(self, batch)
 
     monkeypatch.setattr(trainer, "Schedule", lambda *args, **named: schedule(*args, batch=3, **named))
     monkeypatch.setattr(trainer, "CHECKPOINT_SECONDS", 0)
     (noises := tmp_path / "noises").mkdir()
     shutil.copy(SAMPLE, noises)
-    options = ("--noise", noises, "--rooms", noises, "--sequence-weight", 0.5)
+    options = (
+        "--noise",
+        noises,
+        "--rooms",
+        noises,
+        "--music",
+        noises,
+        "--singing",
+        noises,
+        "--sequence-weight",
+        0.5,
+    )
     assert train(manifest, tmp_path / "straight", *options, "--network-out", tmp_path / "network") == 0
     with monkeypatch.context() as patch:
         patch.setattr(trainer.Trainer, "_learn", interrupted)
         assert train(manifest, tmp_path / "resumed", *options) == 130
 
     # Unknown words cost at most their own frames; what cannot be aligned is reported.
-    corpus = Corpus.open(tmp_path / "resumed.work")
-    assert len(corpus.words) == 9
-    assert 20 < (corpus.labels == UNKNOWN).sum() < len(corpus.labels) / 5
+    corpus = Corpus(tmp_path / "resumed.work")
+    assert sum(len(corpus[index].words) for index in range(len(corpus))) == 9
+    labels = np.concatenate([labels for labels, _ in corpus.weighted_labels()])
+    assert 20 < (labels == UNKNOWN).sum() < len(labels) / 5
     assert "does not align" in caplog.text
     assert "absent.wav" in caplog.text
 
@@ -73,14 +87,14 @@ def test_an_example_that_takes_over_a_mean_is_like_the_middle_of_an_utterance():
     unbroken = network_input(bands)
     means = bands[:, 199] - unbroken[:, 199, :40] * INPUT_SPREAD
     means[1] = np.nan
-    taken_over, afresh = network_input(bands[:, 200:], means)
+    taken_over, afresh = network_input(bands[:, 200:], earlier_means=means)
     np.testing.assert_allclose(taken_over, unbroken[0, 200:], atol=1e-5)
     np.testing.assert_array_equal(afresh, network_input(bands[1:, 200:])[0])
 
 
 def random_network():
     torch.manual_seed(0)
-    network = Network(Targets.count(tiny_model(), np.random.default_rng(0).integers(0, 48, 500)))
+    network = Network(Targets.count(tiny_model(), [(np.random.default_rng(0).integers(0, 48, 500), 1.0)]))
     torch.nn.init.normal_(network.own, std=0.1)
     torch.nn.init.normal_(network.neighbours, std=0.1)
     return network
@@ -89,8 +103,14 @@ def random_network():
 def test_int8_inference_agrees_with_the_float_network():
     network, frames = random_network(), tiny_model().front_end.extract(read_audio(SAMPLE))
     targets, count = network.targets, frames.count // 3 * 3
+    margins = np.where(
+        np.arange(frames.count) < 60, np.nan, np.linspace(-45, 10, frames.count, dtype=np.float32)
+    )
+    frames = Frames(frames.features, frames.bands, margins)
     with torch.no_grad():
-        logits, bottlenecks = network(torch.from_numpy(network_input(frames.bands[None, :count])))
+        logits, bottlenecks = network(
+            torch.from_numpy(network_input(frames.bands[None, :count], margins[None, :count]))
+        )
         rows = bottlenecks[0] @ network.row_weights().T + torch.from_numpy(targets.row_prior)
         groups = rows.split(np.diff(targets.first_row).tolist(), dim=1)
         within = torch.cat([group.log_softmax(1) for group in groups], 1).numpy() - targets.row_prior
@@ -102,6 +122,27 @@ def test_int8_inference_agrees_with_the_float_network():
     assert error.mean() < 0.05
     assert error.max() < 0.5
     assert expected.std() > 0.5
+
+
+def test_training_goes_on_from_an_exported_network():
+    first, second = random_network(), random_network()
+    torch.nn.init.normal_(second.head.weight)
+    second.start_from(first.export())
+    inputs = torch.from_numpy(
+        network_input(tiny_model().front_end.extract(read_audio(SAMPLE)).bands[None, :90])
+    )
+    with torch.no_grad():
+        np.testing.assert_allclose(second(inputs)[0], first(inputs)[0], atol=0.05)
+        np.testing.assert_allclose(second.row_weights(), first.row_weights(), atol=0.02)
+
+
+def test_the_own_linear_layer_has_the_gradients_of_torchs():
+    layer, x = Linear(5, 4), torch.randn(2, 3, 5, requires_grad=True)
+    wanted = x, layer.weight, layer.bias
+    found = torch.autograd.grad(layer(x).square().sum(), wanted)
+    expected = torch.autograd.grad((x @ layer.weight.T + layer.bias).square().sum(), wanted)
+    for each, reference in zip(found, expected, strict=True):
+        np.testing.assert_allclose(each, reference, atol=1e-4)
 
 
 def test_the_sequence_loss_has_the_gradient_of_mutual_information():
