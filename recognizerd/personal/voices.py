@@ -18,8 +18,9 @@ from recognizerd.acoustic.tied.earlier import network_checksum, with_earlier_net
 from recognizerd.acoustic.tied.neural import NeuralModel
 from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.errors import ModelError, RecognizerError
-from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays, under_prefix
-from recognizerd.storage.paths import data_dir
+from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays, under_prefix, with_prefix
+from recognizerd.storage.cache import cached
+from recognizerd.storage.paths import cache_dir, data_dir
 
 PROFILE_FORMAT, INDEX_FORMAT, VERSION = "recognizerd voice", "recognizerd voice index", 1
 MAX_NAME_LENGTH = 60
@@ -65,27 +66,54 @@ def with_profile(model: AcousticModel, arrays: Arrays) -> AcousticModel:
 
 
 def with_active_profile(model: AcousticModel) -> AcousticModel:
-    """Each part of the profile is used if the model has the very part that it was fitted from."""
+    """Each part of the profile is used if the model has the very part that it was fitted from.
+
+    Another network over the same senones is fitted again, from the speech that the profile keeps.
+    """
     try:
         voices, _ = read_index()
         if voices.active is None:
             return model
         details, arrays = read_profile(voices, voices.active)
-        own = with_earlier_network(model, details["parts"].get("network"))
-        if own is not model:
-            log.info(
-                "the voice profile %r keeps an earlier network; adapt again to use the newest", voices.active
-            )
+        parts, own, neural = details["parts"], model, parts_of(model)[1]
+        if neural and parts.get("network") != network_checksum(neural.arrays):
+            if "speech.bands" in arrays and details["senones"] == _senone_checksum(neural):
+                kept = {k: array for k, array in arrays.items() if not k.startswith("network.")}
+                arrays = kept | _fitted_again(voices.files[voices.active], neural, arrays)
+                parts = parts | {"network": network_checksum(neural.arrays)}
+            elif (own := with_earlier_network(model, parts.get("network"))) is not model:
+                log.info(
+                    "the voice profile %r keeps an earlier network; adapt again to use the newest",
+                    voices.active,
+                )
         checksums = _checksums(own)
-        fitting = [part for part, checksum in checksums.items() if details["parts"].get(part) == checksum]
+        fitting = [part for part, checksum in checksums.items() if parts.get(part) == checksum]
         if not fitting or len(fitting) < len(checksums):
             extent = "only in part" if fitting else "not"
             log.info("the voice profile %r was made for another model, and is %s used", voices.active, extent)
         if fitting:
             return with_profile(own, {k: array for k, array in arrays.items() if k.split(".")[0] in fitting})
-    except (ModelError, KeyError, ValueError, AttributeError) as error:
+    except (ModelError, LookupError, ValueError, AttributeError) as error:
         log.warning("going on without a voice profile: %s", error)
     return model
+
+
+def _fitted_again(file: str, neural: NeuralModel, profile: Arrays) -> Arrays:
+    def fit() -> Arrays:
+        from recognizerd.personal.network import adapt_network, unpack_speech
+
+        log.info("fitting the voice profile to this network; that is done once")
+        return with_prefix(
+            "network", adapt_network(neural.arrays, unpack_speech(under_prefix("speech", profile)))
+        )
+
+    return cached(
+        f"{file}-{network_checksum(neural.arrays):08x}",
+        [folder() / file],
+        fit,
+        lambda arrays, path: save_arrays(path, PROFILE_FORMAT, VERSION, {}, arrays),
+        lambda path: load_arrays(path, PROFILE_FORMAT, VERSION)[1],
+    )
 
 
 def check_name(name: str) -> None:
@@ -97,7 +125,9 @@ def add_profile(name: str, model: AcousticModel, arrays: Arrays, figures: dict[s
     """Stores what `with_profile` takes for this model, in place of any of that name, and makes it active."""
     check_name(name)
     voices, file = read_index()[0], f"{os.urandom(8).hex()}.voice"
-    save_arrays(folder() / file, PROFILE_FORMAT, VERSION, figures | {"parts": _checksums(model)}, arrays)
+    neural = parts_of(model)[1]
+    details = figures | {"parts": _checksums(model), "senones": neural and _senone_checksum(neural)}
+    save_arrays(folder() / file, PROFILE_FORMAT, VERSION, details, arrays)
     _write_index(Voices(voices.files | {name: file}, name), voices)
 
 
@@ -157,7 +187,12 @@ def _write_index(now: Voices, before: Voices) -> None:
     kept = {*now.files.values(), *before.files.values()}
     for path in folder().iterdir():
         if FILE_NAME.fullmatch(path.name) and path.name not in kept:
-            path.unlink(missing_ok=True)
+            for each in (path, *cache_dir().glob(f"{path.name}-*")):
+                each.unlink(missing_ok=True)
+
+
+def _senone_checksum(neural: NeuralModel) -> int:
+    return zlib.crc32(neural.inventory.sequences.tobytes())
 
 
 def _checksums(model: AcousticModel) -> dict[str, int]:

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.network import STRIDE, NeuralScorer
 from support import tunes
 from support.hearing import COMMAND, hear, room, said
@@ -18,10 +19,11 @@ from recognizerd.acoustic.tied.neural import NeuralModel, read_network
 from recognizerd.cli import adapt as adapt_command
 from recognizerd.cli.main import main
 from recognizerd.language.text import spoken_words
-from recognizerd.personal import voices
+from recognizerd.personal import network, voices
 from recognizerd.personal.personal import Personal
 from recognizerd.personal.prompts import PROMPTS
-from recognizerd.training.adaptation import network
+from recognizerd.storage.arrays import under_prefix
+from recognizerd.storage.paths import cache_dir
 from recognizerd.training.adaptation.codebooks import move_means
 from recognizerd.training.adaptation.profile import Adaptation
 
@@ -108,6 +110,7 @@ def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model,
     command("adapt", *reading, "--name", "Zoë")
     figures = voices.read_profile(voices.read_index()[0], "Zoë")[0]
     assert figures["after"] < figures["before"]
+    assert len(voices.read_profile(voices.read_index()[0], "Zoë")[1]["speech.ends"]) == 12
     assert "* Zoë" in command("adapt", "--list")
     plain, adapted = scores(model), scores(Personal.load(model).model)
     assert not np.array_equal(plain, adapted)
@@ -165,10 +168,10 @@ def test_the_first_format_is_read_for_its_own_model_only(caplog):
 
 @pytest.mark.parametrize("name", ["combined", "neural"])
 def test_a_profile_of_the_first_network_keeps_that_network(name, caplog):
-    shutil.copytree(Path(__file__).with_name("voices-v1-first-network"), voices.folder())
+    shutil.copytree(Path(__file__).with_name("voices-v1-network"), voices.folder())
     first, model = read_network(FIRST_NETWORK), Personal.load(load_model(name)).model
     arrays = voices.parts_of(model)[1].arrays
-    assert (model.kind, model.tuning.calibration) == (name, name)
+    assert (model.kind, model.tuning.calibration) == (name, f"{name}-2")
     np.testing.assert_array_equal(arrays["layer0.weight"], first["layer0.weight"])
     np.testing.assert_allclose(arrays["entry.bias"], first["entry.bias"] + 0.01, atol=1e-6)
     assert "another model" not in caplog.text
@@ -176,10 +179,31 @@ def test_a_profile_of_the_first_network_keeps_that_network(name, caplog):
 
 
 def test_a_profile_of_the_first_network_leaves_a_trained_network_alone(model):
-    shutil.copytree(Path(__file__).with_name("voices-v1-first-network"), voices.folder())
+    shutil.copytree(Path(__file__).with_name("voices-v1-network"), voices.folder())
     arrays = model.neural_model.arrays
     trained = NeuralModel.beside(model, arrays | {"head.bias": arrays["head.bias"] + 1})
     assert Personal.load(trained).model is trained
+
+
+def test_a_profile_is_fitted_again_to_a_later_network_once(model, monkeypatch, caplog):
+    shutil.copytree(Path(__file__).with_name("voices-v1-speech"), voices.folder())
+    monkeypatch.setattr(network, "UPDATES", 8)
+    speech = under_prefix("speech", voices.read_profile(voices.read_index()[0], "default")[1])
+    [(bands, senones)] = network.unpack_speech(speech)
+
+    def fit(to):
+        frames = Frames(np.zeros((len(bands), 39), np.float32), bands)
+        return to.create_scorer().score_all(frames)[np.arange(len(senones)), senones].sum()
+
+    arrays = model.neural_model.arrays
+    later = NeuralModel.beside(model, arrays | {"head.bias": arrays["head.bias"] + 0.01})
+    fitted = Personal.load(later).model
+    assert fit(fitted) > fit(later) + 10 and "another model" not in caplog.text
+    monkeypatch.delattr(network, "adapt_network")
+    assert fit(Personal.load(later).model) == fit(fitted)
+    assert len([*cache_dir().glob("*.voice-*")]) == 1
+    voices.remove_profile("default")
+    assert not [*cache_dir().glob("*.voice-*")]
 
 
 def test_the_prompts_hold_every_phone(model):

@@ -203,6 +203,7 @@ def test_an_accented_speakers_digits(corpus, model, method):
 def test_ctrl_c_says_whether_the_word_was_saved(command, tmp_path, monkeypatch, step, status, message):
     owner = Personal if step == "learn" else learn_command
     usual = getattr(owner, step)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
     monkeypatch.setattr(owner, step, lambda *given: signal.raise_signal(signal.SIGINT) or usual(*given))
     assert message in command("learn", "zqx", *saved(tmp_path, tune_takes("sam")), status=status)
     assert ("zqx" in store.stored_words()) == (status == 0)

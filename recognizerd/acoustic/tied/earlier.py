@@ -1,4 +1,4 @@
-"""Networks that the package once used by default. A voice profile fits only the one that it was made from."""
+"""The first release's network. Its voice profiles fit no other, and hold nothing to fit again from."""
 
 import zlib
 from dataclasses import replace
@@ -10,13 +10,18 @@ from recognizerd.acoustic.tied.neural import NeuralModel, read_network
 from recognizerd.storage.arrays import Arrays
 from recognizerd.storage.paths import SHIPPED
 
-FIRST_NETWORK = SHIPPED / "en-us-1.network"
-FIRST_CHECKSUM = 2438470511
-FIRST_BLEND = Blend(codebook_weight=0.25, likely=-4.0, unlikely_score=-26.0, stride=3)
+FIRST_NETWORK = SHIPPED / "en-us-v1.network"
+FIRST_CHECKSUM = 901693055
+FIRST_BLEND = Blend(codebook_weight=0.25, likely=-5.0, unlikely_score=-26.0, stride=3)
 FIRST_COMBINED = Tuning(
-    beam=80.0, word_penalty=6.0, background_penalty=5.0, lm_weight=6.0, calibration="combined"
+    beam=80.0,
+    word_penalty=3.0,
+    background_penalty=5.0,
+    lm_weight=6.0,
+    least_active=400,
+    calibration="combined-2",
 )
-FIRST_NEURAL = replace(FIRST_COMBINED, background_penalty=4.0, calibration="neural")
+FIRST_NEURAL = replace(FIRST_COMBINED, background_penalty=4.0, least_active=1500, calibration="neural-2")
 
 
 def network_checksum(network: Arrays) -> int:

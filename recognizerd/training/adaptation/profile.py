@@ -16,10 +16,10 @@ from recognizerd.errors import RecognizerError
 from recognizerd.features.settings import FRAME_RATE
 from recognizerd.language.lexicon.pronouncer import Pronouncer
 from recognizerd.language.wordgraph import WordGraph
+from recognizerd.personal.network import adapt_network, pack_speech, unpack_speech
 from recognizerd.personal.voices import parts_of, with_profile
 from recognizerd.storage.arrays import Arrays, with_prefix
 from recognizerd.training.adaptation.codebooks import adapt_codebooks
-from recognizerd.training.adaptation.network import adapt_network
 
 CODEBOOK_ROUNDS = 2
 SET_ASIDE = 4  # one sentence in so many
@@ -110,6 +110,8 @@ def adapt(model: AcousticModel, sentences: Sequence[Sentence], pronouncer: Prono
         adapted = with_profile(model, arrays)
         aligned = [(sentence.frames, senones(sentence, adapted) or path) for sentence, path in usable]
     if network:
-        arrays |= with_prefix("network", adapt_network(network.arrays, aligned))
+        speech = pack_speech([(frames.bands, path) for frames, path in aligned])
+        arrays |= with_prefix("network", adapt_network(network.arrays, unpack_speech(speech)))
+        arrays |= with_prefix("speech", speech)
     words = sum(len(sentence.words) for sentence in aside)
     return Adaptation(arrays, seconds, words, errors(model), errors(with_profile(model, arrays)))

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.network import BOTTLENECK, HIDDEN_STEP, INPUT_STEP, MEAN_MEMORY, STRIDE
 
 from recognizerd.features.settings import BANDS, Floats
@@ -19,6 +18,9 @@ BATCH_FRAMES = 1200
 LEARNING_RATE = 0.01
 KEPT_POSTERIOR = 0.3
 MOMENTUM, MEMORY = 0.9, 0.99  # Adam's
+
+
+Aligned = Sequence[tuple[Floats, Sequence[int]]]  # each sentence's bands, and its frames' senones
 
 
 class Batch(NamedTuple):
@@ -113,8 +115,8 @@ class FloatNetwork:
         return np.clip(self._normals[-1][0], -127 * HIDDEN_STEP, 127 * HIDDEN_STEP)
 
 
-def adapt_network(arrays: Arrays, aligned: Sequence[tuple[Frames, list[int]]]) -> Arrays:
-    """New scales and biases, from frames and their senones."""
+def adapt_network(arrays: Arrays, aligned: Aligned) -> Arrays:
+    """New scales and biases."""
     network = FloatNetwork(arrays)
     batches = list(_batches(network, aligned))[:UPDATES]
     targets = []
@@ -136,7 +138,21 @@ def adapt_network(arrays: Arrays, aligned: Sequence[tuple[Frames, list[int]]]) -
     return network.tuned_arrays()
 
 
-def _batches(network: FloatNetwork, aligned: Sequence[tuple[Frames, list[int]]]) -> Iterator[Batch]:
+def pack_speech(aligned: Aligned) -> Arrays:
+    """What a profile keeps, so that it can be fitted to a later network."""
+    return {
+        "bands": np.concatenate([bands for bands, _ in aligned]).astype(np.float16),
+        "senones": np.concatenate([senones for _, senones in aligned]).astype(np.int32),
+        "ends": np.cumsum([len(senones) for _, senones in aligned]),
+    }
+
+
+def unpack_speech(arrays: Arrays) -> Aligned:
+    bands, senones = (np.split(arrays[name], arrays["ends"][:-1]) for name in ("bands", "senones"))
+    return [(each.astype(np.float32), labels.tolist()) for each, labels in zip(bands, senones, strict=True)]
+
+
+def _batches(network: FloatNetwork, aligned: Aligned) -> Iterator[Batch]:
     shuffled = [aligned[i] for i in np.random.default_rng(0).permutation(len(aligned))]
     count = max(1, sum(len(senones) for _, senones in aligned) // BATCH_FRAMES)
     for part in filter(None, (shuffled[first::count] for first in range(count))):
@@ -144,7 +160,7 @@ def _batches(network: FloatNetwork, aligned: Sequence[tuple[Frames, list[int]]])
         classes = np.full((len(part), steps * STRIDE), -1)
         for row, (_, senones) in zip(classes, part, strict=True):
             row[: len(senones)] = network.arrays["senone_class"][senones]
-        yield Batch(np.stack([network.inputs(frames.bands, steps) for frames, _ in part]), classes)
+        yield Batch(np.stack([network.inputs(bands, steps) for bands, _ in part]), classes)
 
 
 def _times(x: Floats, matrix: Floats) -> Floats:
