@@ -59,7 +59,7 @@ class Server:
             recognizer, self._publisher, mailbox, refining, paused=settings.start_paused
         )
         self._relay = Relay(listener, self._publisher)
-        phrasebook = Phrasebook(recognizer, mailbox)
+        phrasebook = Phrasebook(recognizer, mailbox, polite=settings.options.polite)
         if settings.start_paused:
             source.pause()
         self._streams = streams = ClientStreams(recognizer, settings, self._publisher, mailbox, refining)

@@ -55,7 +55,8 @@ def _with_slot_text(final: Final, old: str, new: str) -> Final:
             f" {value} ".replace(f" {old} ", f" {new} ", 1)[1:-1] if new and isinstance(value, str) else value
         )
 
-    return replace(final, slots={slot: changed(value) for slot, value in final.slots.items()})
+    slots = {slot: changed(value) for slot, value in final.slots.items()}
+    return replace(final, slots=slots, captures=[(slot, changed(value)) for slot, value in final.captures])
 
 
 class Refiner:

@@ -3,6 +3,7 @@
 import signal
 
 import pytest
+from support import spoken
 from support.daemon import wait_until
 from support.programs import SAMPLE, recognizerctl
 from support.workstation import Workstation
@@ -41,6 +42,14 @@ def test_a_recording_opens_the_browser_with_no_file_written(station):
     assert station.called(1) == ["webb --new"]
     assert station.events.wait("action")["outcome"] == "ran"
     assert [each["sensitivity"] for each in station.daemon.demand("status")["grammars"]] == [0.5, 0.15]
+
+
+def test_a_spoken_chain_runs_each_command(station):
+    stream = station.daemon.demand("open_stream", publish=True)["stream"]
+    station.daemon.demand("audio", stream=stream, pcm=spoken.CHAIN)
+    first, second = station.daemon.demand("close_stream", stream=stream)["results"]
+    assert first["at"] == second["at"]
+    assert station.called(2) == ["webb --new"] * 2
 
 
 def test_builtin_commands_use_the_tools_that_are_installed(station):

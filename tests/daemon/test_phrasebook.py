@@ -32,7 +32,8 @@ def test_typed_text_gives_every_reading(home):
     readings = home.demand("parse", text="lock the front door")["readings"]
     assert [reading["intent"] for reading in readings] == ["lock", "bolt"]
     assert home.demand("parse", text="do not lock up")["readings"] == []
-    assert home.demand("parse", text="please lock up", grammar="home", intent="lock")["text"] == "lock up"
+    assert home.demand("parse", text="Could you please lock up? Thank you.")["text"] == "lock up"
+    assert home.demand("parse", text="please")["readings"] == []
     assert home.ask("parse", text="a" * 5000)["error"]["code"] == "too_large"
 
 

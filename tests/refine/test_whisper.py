@@ -47,6 +47,7 @@ def test_a_slot_is_read_again_and_silence_never_is(whisper, tmp_path):
     (final,), log = decode(*options, SAMPLE, silence)
     assert (final["text"], final["slots"]["what"].lower(), log) == ("open the trouser", "browser", "")
     assert final["written"].lower() == "open the browser"
+    assert final["captures"] == [["what", final["slots"]["what"]]]
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ def _speech():
 
 UNENDED = quiet_room(0.5) + _speech()  # every word, but no pause to end the utterance
 PCM = UNENDED + quiet_room(1.5)
+CHAIN = UNENDED + _speech() + quiet_room(1.5)  # twice in one breath
 
 
 def texts(events):

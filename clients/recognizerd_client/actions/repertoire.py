@@ -82,8 +82,7 @@ class Repertoire:
             return []
         readings: list[Reply] = [{"grammar": final.grammar, "intent": final.intent, "slots": final.slots}]
         with contextlib.suppress(RequestError):
-            reply = self._client.request("parse", text=final.text, grammar=final.grammar, intent=final.intent)
-            readings += reply.get("readings", [])
+            readings += self._client.request("parse", text=final.text).get("readings", [])
         builtin = {id(command) for file in self._library.builtin for command in file.commands}
         found = [
             (command, reading["slots"], id(command) in builtin)

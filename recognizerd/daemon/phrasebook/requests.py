@@ -6,6 +6,7 @@ from collections.abc import Callable
 from recognizerd.daemon.envelope import Message
 from recognizerd.daemon.phrasebook.nearest import nearest_sentences
 from recognizerd.daemon.phrasebook.outline import Outline
+from recognizerd.daemon.phrasebook.politeness import plainer_forms
 from recognizerd.daemon.protocol import Request, RequestError
 from recognizerd.daemon.threads import Mailbox, Workers
 from recognizerd.language.grammar.compiled import Grammar, parse_grammar
@@ -13,7 +14,6 @@ from recognizerd.language.grammar.endings import ending_kind
 from recognizerd.language.grammar.typed import typed_words
 from recognizerd.language.wordgraph import FREE_TEXT
 from recognizerd.online.recognizer import Recognizer, current_grammars, current_vocabulary
-from recognizerd.online.sentence import sentence_span
 
 MAX_CHARACTERS = 4000
 MAX_WAITING = 16
@@ -21,8 +21,8 @@ SUGGESTIONS = 3
 
 
 class Phrasebook:
-    def __init__(self, recognizer: Recognizer, mailbox: Mailbox) -> None:
-        self._recognizer = recognizer
+    def __init__(self, recognizer: Recognizer, mailbox: Mailbox, *, polite: bool) -> None:
+        self._recognizer, self._polite = recognizer, polite
         self._worker = Workers("phrasebook", 1, mailbox)
         self._waiting = 0
 
@@ -30,15 +30,15 @@ class Phrasebook:
         """On the server loop, since an action waits for it."""
         grammars = self._active()
         words = self._words(request, grammars)
-        heard_in = current_grammars(self._recognizer).get(request.get("grammar", str, ""))
-        if heard_in and (span := sentence_span(heard_in, request.get("intent", str, ""), words)):
-            words = words[span]
-        readings = [
-            {"grammar": grammar.name, "intent": meaning.intent, "slots": meaning.slots}
-            for grammar in grammars
-            for meaning in grammar.readings(words)
-        ]
-        request.reply({"text": " ".join(words), "readings": readings})
+        for form in filter(None, plainer_forms(words) if self._polite else [words]):
+            readings = [
+                {"grammar": grammar.name, "intent": meaning.intent, "slots": meaning.slots}
+                for grammar in grammars
+                for meaning in grammar.readings(form)
+            ]
+            if readings:
+                return request.reply({"text": " ".join(form), "readings": readings})
+        request.reply({"text": " ".join(words), "readings": []})
 
     def restate(self, request: Request) -> None:
         grammar = current_grammars(self._recognizer).get(request.name("grammar"))
