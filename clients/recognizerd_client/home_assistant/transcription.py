@@ -7,7 +7,7 @@ from recognizerd_client.aio import AsyncClient, AsyncStream
 from recognizerd_client.errors import ClientError
 from recognizerd_client.events import Event, Final, Rejected
 from recognizerd_client.home_assistant import decoys
-from recognizerd_client.home_assistant.handover import HEAD_BYTES, Claim, Handover, claim
+from recognizerd_client.home_assistant.handover import HEAD_BYTES, PHRASE_FADES, Claim, Handover, claim
 from recognizerd_client.home_assistant.waveform import Envelope
 
 # All in seconds.
@@ -15,6 +15,8 @@ BLOCK = 0.2  # of audio in a request to the daemon
 LONGEST_RETRIED = 30
 CLEAR_PAUSE = 0.25  # a sentence after such a pause has its beginning
 CLEAR_START = 1.5  # and so has one this far in
+LEAD_IN = 1.2  # before a sentence, where its first words could have been
+SOFT_WORD = 0.2  # so much sound there may be one
 TAIL_PAUSE = 0.12
 LONGEST_TAIL = 0.9  # of a wake phrase that a pause follows
 TAIL_STRETCHES = ((0.04, 0.2), (0.2, 0.36))  # where one may end that no pause follows
@@ -53,17 +55,19 @@ class Transcription:
         events, claimed = self._stream.results, self._claim
         if claimed and claimed.is_smooth:
             if claimed.stands:
+                phrase_end = cut = claimed.handover.phrase_end / 2 / self._rate
                 # The daemon knows best where a drawn-out phrase ends, if it hears that too.
                 if self._may_retry(events):
-                    events = await self._recognise(self._audio, wake=True)
-                return await self._text(events)
+                    events, cut = await self._recognise(self._audio, wake=True), 0
+                return await self._text(events, cut=cut, phrase_end=phrase_end)
             del self._audio[: claimed.length]
             events = await self._recognise(self._audio) if self._retriable else []
         envelope = Envelope(self._audio, self._rate)
         if text := await self._text(events, envelope):
             return text
         if claimed and claimed.stands and self._retriable and (kept := claimed.handover).holds_speech:
-            return await self._text(await self._recognise(kept.audio[kept.phrase_end :] + self._audio))
+            self._audio[:0] = kept.audio[kept.phrase_end :]
+            return await self._text(await self._recognise(self._audio))
         for cut in _ends_of_a_tail(envelope) if self._may_retry(events) else ():
             events = await self._recognise(self._audio[2 * round(cut * self._rate) :])
             if not self._may_retry(events):
@@ -97,7 +101,9 @@ class Transcription:
             await stream.send(bytes(pcm))
         return stream.results
 
-    async def _text(self, events: Sequence[Event], envelope: Envelope | None = None, cut: float = 0.0) -> str:
+    async def _text(
+        self, events: Sequence[Event], envelope: Envelope | None = None, cut: float = 0, phrase_end: float = 0
+    ) -> str:
         """With an `envelope`, the audio may have begun too late; `cut` seconds of it were not recognised."""
         final = next((event for event in events if isinstance(event, Final)), None)
         if final is None or final.intent == decoys.INTENT:
@@ -107,7 +113,17 @@ class Transcription:
         reply = await self._client.request("restate", grammar=final.grammar, text=final.text)
         if envelope and self._is_cut_off(reply["ending"], envelope, cut + final.start):
             return ""
+        if envelope and envelope.begins_in_sound:  # that of a wake phrase, until the first pause
+            pauses = envelope.pauses(before=LONGEST_TAIL + CLEAR_PAUSE)
+            phrase_end = next((start for start, length in pauses if length >= TAIL_PAUSE), 0)
+        if reply["ending"] == "words" and self._follows_sound(cut + final.start, phrase_end):
+            return ""
         return str(reply["written"])
+
+    def _follows_sound(self, start: float, phrase_end: float) -> bool:
+        """The daemon takes soft words for background, and "the fan" is left of "turn off the fan"."""
+        envelope = Envelope(self._audio, self._rate, start + LEAD_IN)
+        return envelope.sound_between(max(start - LEAD_IN, phrase_end + PHRASE_FADES), start) >= SOFT_WORD
 
     def _is_cut_off(self, ending: str | None, envelope: Envelope, start: float) -> bool:
         """Only a sentence that ends another matters: "the fan" of "turn off the fan", "lock" of "unlock"."""

@@ -75,6 +75,11 @@ class Envelope:
     def has_sound_after(self, moment: float) -> bool:
         return max(self._powers[round(moment / FRAME) :], default=0) > self._quiet
 
+    def sound_between(self, start: float, end: float) -> float:
+        """In seconds."""
+        powers = self._powers[max(0, round(start / FRAME)) : max(0, round(end / FRAME))]
+        return FRAME * sum(power > self._quiet for power in powers)
+
     def pauses(self, before: float) -> list[tuple[float, float]]:
         """The start and the length of each quiet stretch, in seconds."""
         found, start = [], 0

@@ -108,6 +108,21 @@ def test_a_sentence_that_lost_its_beginning_never_means_the_opposite(connect, lo
     assert transcript(connect, in_a_room(voice(OFF)[len(voice(lost)) - 1600 :], 0.5)) in ("", OFF)
 
 
+@pytest.mark.parametrize("pause", [0.05, 0.6])
+def test_soft_first_words_are_not_dropped_to_leave_the_opposite(connect, pause):
+    words = 0.2 * voice("turn off"), pause, voice("the ceiling fan"), 0.8
+    assert transcript(connect, in_a_room(0.4, *words)) in ("", OFF)
+    rest = after_detection(connect, in_a_room(0.5, voice("computer"), 0.2, *words))
+    assert transcript(connect, rest) in ("", OFF)
+
+
+def test_a_bare_name_may_follow_a_wake_phrase(connect):
+    name = 0.4, voice("ceiling fan"), 0.8
+    assert transcript(connect, in_a_room(voice("okay jarvis")[-4800:], *name)) == "ceiling fan"
+    rest = after_detection(connect, in_a_room(0.5, voice("computer"), *name))
+    assert transcript(connect, rest) == "ceiling fan"
+
+
 def test_a_sentence_that_could_end_another_needs_a_pause_before_it(connect):
     assert transcript(connect, in_a_room(voice("ceiling fan"), 0.5)) == ""
     assert transcript(connect, in_a_room(0.5, voice("ceiling fan"), 0.5)) == "ceiling fan"
