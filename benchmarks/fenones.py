@@ -1,4 +1,4 @@
-"""The comparisons of Bahl et al.'s tables I to III, and of Hwang and Huang's table 4, on spoken digits.
+"""Taught digits by method and number of takes, and Bahl et al.'s baseforms from other speakers.
 
     python benchmarks/fenones.py CORPUS
 
@@ -35,7 +35,6 @@ from recognizerd.training.fenonic import recipes
 from recognizerd.training.fenonic.samples import Sample, SampleCorpus
 
 COUNTS = (1, 2, 4, 10)
-PHONETIC_SHARE = 0.33  # the paper's lambda
 NO_MATCH = -1e6
 
 Takes = Mapping[str, Sequence[Take]]  # by word
@@ -83,14 +82,12 @@ def listed(model: AcousticModel) -> Callable[[str], list[ModelPronunciation]]:
     return lambda word: [model.pronounce(word, phones) for phones in model.lexicon.lookup(word)]
 
 
-def sample_corpus(
-    speakers: Mapping[str, Speaker], model: AcousticModel, count: int | None = None
-) -> SampleCorpus:
+def sample_corpus(speakers: Mapping[str, Speaker], model: AcousticModel) -> SampleCorpus:
     samples = (
         Sample(word, name, name, take.frames.features, take.start, take.end)
         for name, speaker in speakers.items()
         for word, takes in speaker.takes.items()
-        for take in takes[:count]
+        for take in takes
     )
     return SampleCorpus(samples, model.front_end)
 
@@ -120,18 +117,14 @@ def compare(
     name: str, speakers: Mapping[str, Speaker], model: AcousticModel
 ) -> dict[tuple[str, int], Matches]:
     speaker, results = speakers[name], {}
-    phonetic = results["dictionary", 0] = speaker.matches(model, listed(model))
+    results["dictionary", 0] = speaker.matches(model, listed(model))
     own = sample_corpus({name: speaker}, model)
-    trained = recipes.singleton_system(own, jobs=1)
     for count in COUNTS:
         takes = {word: all_takes[:count] for word, all_takes in speaker.takes.items()}
         templates = [template([take.spoken for take in of_word]) for of_word in takes.values()]
         results["DTW template", count] = -np.array(
             [[warp(distances(each, frames.features))[0] for each in templates] for frames in speaker.test]
         )
-        fenonic = recipes.multi_sample_system(trained, sample_corpus({name: speaker}, model, count), jobs=1)
-        matches = results["fenonic", count] = speaker.matches(fenonic, listed(fenonic))
-        results["fenonic and dictionary", count] = PHONETIC_SHARE * phonetic + (1 - PHONETIC_SHARE) * matches
         plain = {word: single_senones(model, of_word) for word, of_word in takes.items()}
         results["senonic, one senone a state", count] = speaker.choices(model, plain.__getitem__)
         for method in METHODS:
@@ -146,8 +139,7 @@ def compare(
     independent = recipes.multi_sample_system(recipes.singleton_system(others, jobs=1), others, jobs=1)
     results["others' baseforms and fenones", 0] = speaker.matches(independent, listed(independent))
     retrained = recipes.for_new_speaker(independent, own.corpus, jobs=1)
-    matches = results["others' baseforms, own codebook", 0] = speaker.matches(retrained, listed(retrained))
-    results["the same and dictionary", 0] = PHONETIC_SHARE * phonetic + (1 - PHONETIC_SHARE) * matches
+    results["others' baseforms, own codebook", 0] = speaker.matches(retrained, listed(retrained))
     return results
 
 

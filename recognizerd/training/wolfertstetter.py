@@ -57,7 +57,7 @@ class SegmentClusterer(Estimator[MixtureModel, StructuredModel]):
 
     def __init__(self, model: MixtureModel, settings: StructuredSettings, trainer: Trainer) -> None:
         super().__init__(model)
-        self._settings, self._seed, self._jobs = settings, trainer.seed, trainer.jobs
+        self.settings, self._seed, self._jobs = settings, trainer.seed, trainer.jobs
 
     def empty(self) -> Statistics:
         return {"samples": []}
@@ -71,7 +71,7 @@ class SegmentClusterer(Estimator[MixtureModel, StructuredModel]):
         statistics["samples"].append((batch.emissions[chosen], vectors[chosen].astype(np.float16)))
 
     def maximise(self, statistics: Statistics, arc_counts: Doubles) -> StructuredModel:
-        model, settings = self.model, self._settings
+        model, settings = self.model, self.settings
 
         def gaussians(state: int) -> tuple[Doubles, Doubles]:
             vectors = np.concatenate([rows[states == state] for states, rows in statistics["samples"]])

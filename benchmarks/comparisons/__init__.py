@@ -1,0 +1,1 @@
+"""One module for each paper's experiment, and what they share. benchmarks/papers.py runs them."""
