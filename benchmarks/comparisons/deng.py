@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import compress, product
+from itertools import product
 
 import numpy as np
 from recognizerd_ext.features.frames import Frames
@@ -47,11 +47,6 @@ def compare(speech: Speech, results: Results) -> None:
         errors = _errors(model, vocabulary, takes)
         results.add(title, "words of training", "interpolation", size, errors)
         report_gain(f"interpolation, {title}, {size} words", baseline, errors)
-        vowels = {plain.phones[phone] for phone in plain.vowels}
-        bare = [bool(vowels & {way[0], way[-1]}) for way, *_ in map(lexicon.lookup, takes)]
-        for name, chosen in (("with", bare), ("without", np.logical_not(bare))):
-            parts = (list(compress(each, chosen)) for each in (baseline, errors))
-            report_gain(f"the same, on words {name} a vowel at an edge", *parts)
 
 
 def without_deltas(model: GaussianModel) -> GaussianModel:
