@@ -12,8 +12,9 @@ NODE_CLIENT := clients/examples/node
 NEWEST_PYTHON ?= $(shell for minor in $$(seq 30 -1 11); do python3.$$minor -V >/dev/null 2>&1 && echo python3.$$minor && break; done)
 HOME_ASSISTANT_PYTHON ?= python3.13
 HOME_ASSISTANT ?= build/home-assistant
+STEPS ?= 1200
 
-.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint clean
+.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network clean
 
 run: build
 	@$(BIN)/python clients/examples/first_run.py $(ARGS)
@@ -56,6 +57,19 @@ lint: $(VENV)/.test-tools
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/mypy clients/examples/*.py
+
+# Sounds whose names begin with 0 or 1 are held out, for the confidences.
+network: $(VENV)/.test-tools
+	$(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS and RECOGNIZERD_CORPUS; see docs/model.md))
+	$(BIN)/recognizerd train neural \
+		$(patsubst %,$(CORPUS)/%/train.jsonl,commonvoice librispeech speechocean speechcommands cremad) \
+		$(patsubst %,$(RECOGNIZERD_CORPUS)/%/train.jsonl,librispeech an4 arctic) \
+		--weights 1 0.75 2.2 1.3 0.7 0.75 1.5 0.5 \
+		$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
+		--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms \
+		--start-from recognizerd/data/en-us-v1.network --steps $(STEPS) --learning-rate 1.2e-3 \
+		--snr -1 18 --sequence-weight 2 --out build/network.model --network-out recognizerd/data/en-us.network
+	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 3600 --write
 
 clean:
 	rm -rf build dist *.egg-info ext/recognizerd_ext/*.so ext/recognizerd_ext/*/*.so $(VENV)/.built $(VENV)/.test-tools

@@ -22,7 +22,7 @@ from recognizerd import Final, Options, Recognizer
 from recognizerd.acoustic import load_model
 from recognizerd.acoustic.formats.modelfile import write_model
 from recognizerd.acoustic.loading import NETWORK
-from recognizerd.acoustic.tied.combined import CombinedModel
+from recognizerd.acoustic.tied.combined import Blend, CombinedModel
 from recognizerd.acoustic.tied.neural import NeuralModel, read_network
 from recognizerd.acoustic.tied.vq import VqModel
 
@@ -75,7 +75,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--network", type=Path, default=NETWORK)
     parser.add_argument(
-        "--weight", type=float, action="append", help="may be repeated (default: 0, 0.25 and 1)"
+        "--weight", type=float, action="append", help="may be repeated (default: 0, the model's and 1)"
     )
     parser.add_argument("--beam", type=float, help="a fixed one, instead of the model's own")
     parser.add_argument("--phrases", type=int, default=200, help="for each room")
@@ -86,7 +86,7 @@ def main() -> None:
     tests |= {condition: [*with_rivals(trials, condition, args.phrases)] for condition in ROOMS}
     print(f"| Weight | {' | '.join(tests)} | CPU, s |\n|---|{'---|' * (len(tests) + 1)}")
     with tempfile.TemporaryDirectory() as folder:
-        for weight in args.weight or (0, 0.25, 1):
+        for weight in args.weight or (0, Blend().codebook_weight, 1):
             options = Options(sensitivity=1, beam=args.beam)
             recognizer = Recognizer([], model=model_file(args.network, weight, folder), options=options)
             start = time.process_time()

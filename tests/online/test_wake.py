@@ -1,13 +1,11 @@
 import pytest
-from support.hearing import COMMAND, hear, of_type, room, said
+from support.hearing import COMMAND, hear, levelled, of_type, over, room, said
 from support.spoken import TEXT
 
 from recognizerd import GrammarError
 from recognizerd.audio.files import read_audio
 
 PHRASE = "Open the browser!"  # the one recording serves as both the wake phrase and the command's opening
-# These tests are about what follows a wake, and their take has a drawn-out end that matches weakly.
-LENIENT = {"wake": ["computer"], "wake_sensitivity": 0.8}
 
 
 def outline(events):
@@ -23,21 +21,27 @@ def computer(corpus):
 
 @pytest.mark.parametrize("pause", [0, 0.3, 2])
 def test_the_command_may_follow_at_once_or_after_a_pause(listening, computer, pause):
-    events = hear(listening(**LENIENT), room(1), computer, room(pause), COMMAND, room(7))
+    events = hear(listening(wake=["computer"]), room(1), computer, room(pause), COMMAND, room(7))
     assert outline(events) == ["wake", "listening", "speech_start", "final", "asleep"]
     assert said(events) == [TEXT]
 
 
 def test_commands_count_only_inside_the_follow_up_window(listening, computer):
     parts = room(1), COMMAND, room(1), computer, room(1), COMMAND, room(2), COMMAND, room(4), COMMAND, room(1)
-    events = hear(listening(**LENIENT, follow_up=3), *parts)
+    events = hear(listening(wake=["computer"], follow_up=3), *parts)
     assert outline(events) == ["wake", "listening", *["speech_start", "final"] * 2, "asleep"]
 
 
 def test_the_phrase_may_be_said_again_while_awake(listening, computer):
-    events = hear(listening(**LENIENT), *[room(1), computer, COMMAND] * 2, room(1))
+    events = hear(listening(wake=["computer"]), *[room(1), computer, COMMAND] * 2, room(1))
     assert (said(events), len(of_type("wake", events))) == ([TEXT, TEXT], 2)
     assert len(of_type("speech_start", events)) == 2 + len(of_type("rejected", events))
+
+
+def test_it_wakes_and_obeys_over_a_talker(listening, computer, talk):
+    parts = room(2), levelled(computer), room(0.4), COMMAND, room(2)
+    events = hear(listening(wake=["computer"]), over(talk, 20, *parts))
+    assert (len(of_type("wake", events)), said(events)) == (1, [TEXT])
 
 
 def test_without_a_grammar_there_are_wake_events_only(listening):

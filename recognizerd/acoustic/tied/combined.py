@@ -18,13 +18,13 @@ TUNING = Tuning(
     background_penalty=5.0,
     lm_weight=6.0,
     least_active=400,
-    calibration="combined-2",
+    calibration="combined-3",
 )
 
 
 @dataclass(frozen=True)
 class Blend:
-    codebook_weight: float = 0.25  # lambda of Bahl's equation 4
+    codebook_weight: float = 0.1  # lambda of Bahl's equation 4
     likely: float = -5.0  # a phone's codebook is searched while the network's log posterior is above this
     unlikely_score: float = -26.0
     stride: int = 3  # frames between searches of the codebooks

@@ -15,7 +15,7 @@ from recognizerd.errors import ModelError
 from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays, under_prefix, with_prefix
 
 FORMAT, VERSION = "recognizerd network", 1
-TUNING = Tuning(beam=80.0, word_penalty=3.0, background_penalty=4.0, lm_weight=6.0, calibration="neural-2")
+TUNING = Tuning(beam=80.0, word_penalty=3.0, background_penalty=4.0, lm_weight=6.0, calibration="combined-3")
 
 
 class Scaling(NamedTuple):
