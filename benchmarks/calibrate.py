@@ -48,8 +48,7 @@ Cases = dict[str, list[Case]]
 
 
 def agreement(case: Case) -> float:
-    shares = confidence.shares([score_gap for score_gap, _ in case.hypotheses], TEMPERATURE)
-    return sum(share for share, (_, agrees) in zip(shares, case.hypotheses, strict=True) if agrees)
+    return confidence.agreement(case.hypotheses, TEMPERATURE)
 
 
 def sentence_row(case: Case, word: Judge, gap: Judge) -> list[float]:

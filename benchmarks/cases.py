@@ -17,7 +17,7 @@ from recognizerd import Options, Recognizer
 from recognizerd.decoder.courtesy import COURTESY
 from recognizerd.online import result, wake
 from recognizerd.online.evidence import MINOR, Evidence
-from recognizerd.online.verdict import Verdict
+from recognizerd.online.verification import Verification
 
 EVERYTHING = Options(sensitivity=1, wake_sensitivity=0)
 WAKE_PHRASES = 25  # listened for at once
@@ -68,14 +68,18 @@ class Truth:
                 self.gaps[place] = False
 
 
-def verdicts(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[tuple[Verdict, int]]:
+def verifications(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[tuple[Verification, int]]:
     """Each with the frame at which its search began."""
-    seen: list[tuple[Verdict, int]] = []
+    seen: list[tuple[Verification, int]] = []
 
     class Witness(result.Result):
         def decide(self, *arguments: Any) -> Any:
             outcome = super().decide(*arguments)
-            seen.extend((verdict, self.origin) for verdict in self.verdicts if isinstance(outcome, list))
+            seen.extend(
+                (verification, self.origin)
+                for verification in self.verifications
+                if isinstance(outcome, list)
+            )
             return outcome
 
     with mock.patch("recognizerd.online.stream.Result", Witness):
@@ -86,29 +90,29 @@ def verdicts(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[tuple[
 def run_trial(trials: Trials, recognizer: Recognizer, number: int, trial: Trial) -> list[Case]:
     phrase = trial.phrase
     empty, cases = Case(number, trial.kind, trial.condition, phrase.source, phrase.speaker), []
-    for verdict, origin in verdicts(recognizer, phrase, trial.whole):
-        truth = Truth(verdict.evidence, origin, phrase, trials.sounds_like)
+    for verification, origin in verifications(recognizer, phrase, trial.whole):
+        truth = Truth(verification.evidence, origin, phrase, trials.sounds_like)
         free_rows = [
             [*row, -math.log(share)]
-            for row, share in zip(verdict.free_rows, verdict.free_shares, strict=True)
+            for row, share in zip(verification.free_rows, verification.free_shares, strict=True)
         ]
         words, gaps, free_words = (
             [([*map(float, row)], labels[place]) for row, place in zip(rows, places, strict=True)]
             for rows, places, labels in (
-                (verdict.word_rows, verdict.fixed, truth.words),
-                (verdict.gap_rows, verdict.gaps, truth.gaps),
-                (free_rows, verdict.free, truth.words),
+                (verification.word_rows, verification.fixed, truth.words),
+                (verification.gap_rows, verification.gaps, truth.gaps),
+                (free_rows, verification.free, truth.words),
             )
         )
         cases.append(
             empty._replace(
                 right=all(right for _, right in words + gaps),
-                figures=verdict.figures if verdict.is_command else (),
+                figures=verification.figures if verification.is_command else (),
                 words=words,
                 gaps=gaps,
                 free_words=free_words,
-                hypotheses=[(each.score_gap, each.agrees) for each in verdict.hypotheses],
-                text=f"{' '.join(verdict.hypotheses[0].words)} / {' '.join(phrase.words)}",
+                hypotheses=[(each.score_gap, each.agrees) for each in verification.hypotheses],
+                text=f"{' '.join(verification.hypotheses[0].words)} / {' '.join(phrase.words)}",
             )
         )
     return cases or [empty._replace(text=f" / {' '.join(phrase.words)}")]

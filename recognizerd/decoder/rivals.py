@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +19,7 @@ COMMON_WORDS = 20_000
 FREE_BELOW = 5.0  # nats of surprise; commoner words cost nothing
 PRIOR_WEIGHT = 1.5
 CACHE_FROM_WORDS = 5000
+RELATIVES_KEPT = 4096
 OPPOSITES = {"un": ("AH", "N"), "de": ("D", "IY"), "dis": ("D", "IH", "S")}
 ENDINGS = (("S",), ("Z",), ("IH", "Z"), ("AH", "Z"))
 
@@ -49,11 +49,18 @@ class RivalWords:
             self.kernel = Rivals(self._arrays, len(self._numbers), states)
         except (KeyError, ValueError) as error:
             raise ModelError(f"the cached rival words are damaged; empty the cache: {error}") from error
-        self.relatives = lru_cache(4096)(self._relatives)
+        self._known: dict[tuple[str, bytes, bool], Relatives] = {}
 
     def spelling(self, word: int) -> str:
         start, end = self._arrays["first_letter"][word : word + 2]
         return self._arrays["letters"][start : end - 1].tobytes().decode()
+
+    def relatives(self, word: str, said: bytes, is_verb: bool) -> Relatives:
+        if (found := self._known.get(key := (word, said, is_verb))) is None:
+            if len(self._known) >= RELATIVES_KEPT:
+                self._known.clear()
+            found = self._known[key] = self._relatives(*key)
+        return found
 
     def _relatives(self, word: str, said: bytes, is_verb: bool) -> Relatives:
         """Any verb can be undone, whether the lexicon knows it or not: "unpin"."""

@@ -52,9 +52,7 @@ class Calibration(NamedTuple):
     free_text: (
         float  # added to the log odds of a command with free text, which talk around it cannot give away
     )
-    temperature: (
-        float  # frames are far from independent, so a lead in score is divided by this to give log odds
-    )
+    temperature: float  # frames are not independent: a lead in score over this is the log odds
 
     @classmethod
     def from_plain(cls, stored: Mapping[str, Any]) -> "Calibration":
@@ -105,6 +103,16 @@ def shares(score_gaps: Sequence[float], temperature: float) -> list[float]:
     """Posteriors of the hypotheses."""
     odds = [math.exp(-distance / temperature) for distance in score_gaps]
     return [each / sum(odds) for each in odds]
+
+
+def agreement(hypotheses: Sequence[tuple[float, bool]], temperature: float) -> float:
+    """The share of those that mean the same, by their score gaps, against the strongest that does not.
+
+    A long sentence has more close competitors, but is no likelier to be wrong.
+    """
+    odds = [(math.exp(-score_gap / temperature), agrees) for score_gap, agrees in hypotheses]
+    same = sum(each for each, agrees in odds if agrees)
+    return same / (same + max((each for each, agrees in odds if not agrees), default=0))
 
 
 def least_confidence(sensitivity: float) -> float:

@@ -23,7 +23,7 @@ from recognizerd.language.grammar.compiled import Grammar
 from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT, WordGraph
 from recognizerd.online.confidence import Calibration, calibration
-from recognizerd.online.evidence import PHONE_PENALTY, Matcher
+from recognizerd.online.evidence import PHONE_PENALTY, RivalSearch
 from recognizerd.online.listening import frame_config
 from recognizerd.online.vocabulary import Vocabulary
 from recognizerd.options import Options
@@ -129,7 +129,7 @@ class DecodingGraphs:
         if rivals is None:
             return Searches(self, decoder, None)
         return Searches(
-            self, decoder, Matcher(FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale), rivals)
+            self, decoder, RivalSearch(FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale), rivals)
         )
 
     @classmethod
@@ -149,7 +149,7 @@ class Searches(NamedTuple):
 
     graphs: DecodingGraphs
     decoder: Decoder
-    matcher: Matcher | None
+    rival_search: RivalSearch | None
 
 
 def sentence_graph(

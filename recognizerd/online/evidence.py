@@ -86,7 +86,7 @@ SIGNS |= dict.fromkeys(("omitted", "any_phones", "rival", "unfinished", "before"
 SIGNS |= dict.fromkeys(("speech", "loud_speech", "near_speech"), -1)
 
 
-class Matcher(NamedTuple):
+class RivalSearch(NamedTuple):
     kernel: FastMatch
     rivals: RivalWords
 
@@ -157,14 +157,14 @@ class Evidence:
         self._all_gained = 0.0
         self.opposed: dict[int, float] = {}  # by how much a word's opposite fits better, where it does
 
-    def hush_gaps(self, trace: Trace) -> None:
+    def mute_gaps(self, trace: Trace) -> None:
         """Or a rival would win by explaining somebody else's talk beside the word."""
         for index in self.gap_places():
-            trace.hush(*self._gap(index), self._peak - OTHERS_BELOW)
+            trace.mute(*self._gap(index), self._peak - OTHERS_BELOW)
 
-    def find_rivals(self, matcher: Matcher, graph: SearchGraph, edge: int = EDGE) -> None:
+    def find_rivals(self, rival_search: RivalSearch, graph: SearchGraph, edge: int = EDGE) -> None:
         """Taught words and free text have no phones to go by, and get no rivals."""
-        spans, (kernel, rivals), unit_phone = self.spans, matcher, graph.arrays["unit_phone"]
+        spans, (kernel, rivals), unit_phone = self.spans, rival_search, graph.arrays["unit_phone"]
         phones = [
             [rivals.numbers.get(unit_phone.item(unit.unit), -1) for unit in span.units] for span in spans
         ]

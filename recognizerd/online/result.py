@@ -16,7 +16,7 @@ from recognizerd.language.grammar.parser import slots_of
 from recognizerd.online.confidence import least_confidence, least_free_confidence
 from recognizerd.online.decoding_graphs import DICTATION, Searches
 from recognizerd.online.evidence import Evidence, without_stray_courtesy
-from recognizerd.online.verdict import Doubt, Hypothesis, Verdict, read
+from recognizerd.online.verification import Hypothesis, Rejection, Verification, read
 
 N_BEST = 4  # sentences that share the confidence, however few are reported
 FRAME_CENTRE = 0.008  # seconds from a frame's first sample to the stretch that it stands for
@@ -42,9 +42,9 @@ class Result:
     """`origin` is the stream's frame at which the searches began; `header` opens either kind of event."""
 
     def __init__(self, searches: Searches, origin: int, header: dict[str, Any]) -> None:
-        self.graphs, self.decoder, self.matcher = searches
+        self.graphs, self.decoder, self.rival_search = searches
         self.origin, self.header = origin, header
-        self.verdicts: list[Verdict] = []
+        self.verifications: list[Verification] = []
 
     def decide(self, too_long: bool, whole: bool) -> list[Final] | Rejected:
         """A final for each sentence of a chain, if all of them hold."""
@@ -60,21 +60,25 @@ class Result:
             return self.rejected("noise")
         any_speech, (path, record, score_gap) = self.decoder.speech_end > 0, self._path(graph, search)
         words = plain([span.word for span in path.words])
-        self.verdicts = self._judge(graph, search, record, path, score_gap) if words else []
-        if not self.verdicts:
+        self.verifications = self._judge(graph, search, record, path, score_gap) if words else []
+        if not self.verifications:
             return self.rejected(
                 "incomplete" if guess else "low_confidence" if any_speech else "noise", guess
             )
-        doubted = [verdict for verdict in self.verdicts if verdict.confidence < self._least(verdict)]
+        doubted = [
+            verification
+            for verification in self.verifications
+            if verification.confidence < self._least(verification)
+        ]
         if forced or (any_speech and not doubted):
-            return [self._final(verdict) for verdict in self.verdicts]
-        worst = min(doubted or self.verdicts, key=lambda verdict: verdict.confidence)
+            return [self._final(verification) for verification in self.verifications]
+        worst = min(doubted or self.verifications, key=lambda verification: verification.confidence)
         if not any_speech:
             return self.rejected("noise", words, worst.confidence)
         if len(guess) < len(words):
             return self.rejected("incomplete", guess, worst.confidence)
-        doubt = worst.doubt() if len(doubted) == 1 else Doubt("low_confidence")
-        return self.rejected(doubt.reason, words, worst.confidence, word=doubt.word, heard=doubt.heard)
+        why = worst.rejection() if len(doubted) == 1 else Rejection("low_confidence")
+        return self.rejected(why.reason, words, worst.confidence, word=why.word, heard=why.heard)
 
     def rejected(
         self, reason: str, words: Sequence[str] = (), confidence: float = 0.0, **details: Any
@@ -85,10 +89,10 @@ class Result:
             **self.header, **details, reason=reason, text=" ".join(words), confidence=round(confidence, 4)
         )
 
-    def _least(self, verdict: Verdict) -> float:
-        graphs, name = self.graphs, verdict.reading.grammar or DICTATION
+    def _least(self, verification: Verification) -> float:
+        graphs, name = self.graphs, verification.reading.grammar or DICTATION
         sensitivity = graphs.sensitivities.get(name, graphs.options.sensitivity)
-        if verdict.reading.intent is not None:
+        if verification.reading.intent is not None:
             return least_confidence(sensitivity)
         return least_free_confidence(sensitivity) if graphs.own_lm or name in graphs.sensitivities else 0
 
@@ -105,7 +109,7 @@ class Result:
 
     def _judge(
         self, graph: SearchGraph, search: Search, record: int, path: Path, score_gap: float | None
-    ) -> list[Verdict]:
+    ) -> list[Verification]:
         """One for each sentence that is not background; none if the user's last is unfinished."""
         graphs, tuning, trace = self.graphs, self.graphs.model.tuning, self.decoder.trace
         if not graph.free_words:  # a lattice's odds are by place
@@ -117,16 +121,16 @@ class Result:
         evidence = Evidence(spans, 0, trace.count, trace, tuning, tuning.word_penalty)
         if score_gap is None and not evidence.is_background(sentences.pop()):
             return []
-        if self.matcher and graphs.grammars and not all(span.is_free for span in spans):
-            evidence.hush_gaps(trace)
-            evidence.find_rivals(self.matcher, graph)
+        if self.rival_search and graphs.grammars and not all(span.is_free for span in spans):
+            evidence.mute_gaps(trace)
+            evidence.find_rivals(self.rival_search, graph)
         odds = word_odds(search.history, record, graphs.temperature) if graph.free_words else []
         others = other_sentences(
             search.history, record, max(N_BEST * len(sentences), graphs.options.alternatives)
         )
-        verdicts = [
+        verifications = [
             (
-                Verdict(
+                Verification(
                     graphs,
                     evidence,
                     places,
@@ -140,9 +144,11 @@ class Result:
             if plain([spans[place].word for place in places])
         ]
         heard = [
-            each for each, places in verdicts if each.confidence > SURE or not evidence.is_background(places)
+            each
+            for each, places in verifications
+            if each.confidence > SURE or not evidence.is_background(places)
         ]
-        return heard or [each for each, _ in verdicts]
+        return heard or [each for each, _ in verifications]
 
     def _hypotheses(
         self, graph: SearchGraph, path: Path, places: range, others: Sequence[tuple[float, tuple[int, ...]]]
@@ -172,16 +178,20 @@ class Result:
                 found[tuple(words)] = Hypothesis(score_gap, words, own, same or own == reading)
         return list(found.values())
 
-    def _final(self, verdict: Verdict) -> Final:
-        spans, (best, *others), reading = verdict.evidence.spans, verdict.hypotheses, verdict.reading
+    def _final(self, verification: Verification) -> Final:
+        spans, (best, *others), reading = (
+            verification.evidence.spans,
+            verification.hypotheses,
+            verification.reading,
+        )
         words = [
             Word(
                 word=spans[place].word,
                 start=seconds(self.origin + spans[place].start),
                 end=seconds(self.origin + spans[place].end),
-                confidence=round(verdict.words[place], 4),
+                confidence=round(verification.words[place], 4),
             )
-            for place in verdict.spoken
+            for place in verification.spoken
         ]
         alternatives = [
             Alternative(
@@ -189,9 +199,9 @@ class Result:
                 grammar=other.reading.grammar,
                 intent=other.reading.intent,
                 slots=slots_of(other.reading.captures),
-                confidence=round(verdict.said * share, 4),
+                confidence=round(verification.said * share, 4),
             )
-            for share, other in zip(verdict.shares[1:], others, strict=True)
+            for share, other in zip(verification.shares[1:], others, strict=True)
             if other.words and other.reading.grammar and other.score_gap >= 0
         ]
         return Final(
@@ -199,7 +209,7 @@ class Result:
             **reading._asdict(),
             slots=slots_of(reading.captures),
             text=" ".join(best.words),
-            confidence=round(verdict.confidence, 4),
+            confidence=round(verification.confidence, 4),
             start=words[0].start,
             end=words[-1].end,
             words=words,

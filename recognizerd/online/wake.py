@@ -20,7 +20,7 @@ class Spotted(NamedTuple):
 
 
 def judge_wake(searches: Searches) -> Spotted:
-    graphs, decoder, matcher = searches
+    graphs, decoder, rival_search = searches
     assert graphs.wake is not None and decoder.spotter is not None
     path = read_path(graphs.wake.graph, decoder.spotter.history, decoder.take_spotted())
     words, judges = [span for span in path.words if span.word != GAP], graphs.calibration
@@ -28,8 +28,8 @@ def judge_wake(searches: Searches) -> Spotted:
     evidence = Evidence(
         words, max(start - NEARBY, 0), decoder.trace.count, decoder.trace, graphs.model.tuning, 0
     )
-    if matcher:
-        evidence.find_rivals(matcher, graphs.wake.graph, EDGE)
+    if rival_search:
+        evidence.find_rivals(rival_search, graphs.wake.graph, EDGE)
     odds = judges.word(with_products([evidence.word(index) for index in range(len(words))])).tolist()
     confidence = probability(judges.wake([with_doubts(evidence.phrase(), odds, ())]).item())
     return Spotted(graphs.wake.phrases[tuple(span.word for span in words)], confidence, start, end, evidence)

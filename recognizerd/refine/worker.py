@@ -12,9 +12,9 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from recognizerd.audio.resample import RATE
 from recognizerd.errors import RecognizerError
 
-RATE = 16000
 WINDOW_SECONDS = 30
 BEAM = 3
 MAX_THREADS = 4

@@ -25,6 +25,7 @@ FIELDS = {
         "words",
         "alternatives",
         "written",
+        "captures",
     },
 }
 

@@ -89,12 +89,12 @@ def test_the_fast_match_matches_numpy(seed, first, last):
     assert match.match(first, last, 2, 15, gains[2] + 0.1, [extra], {said[0]})[3] is None
 
 
-def test_hushed_frames_give_a_rival_nothing():
+def test_muted_frames_give_a_rival_nothing():
     trace = Trace(PHONES * STATES)
     trace.extend(np.full((FRAMES, PHONES * STATES), 2, np.float32))
     match, scores = FastMatch(tree(), trace, PENALTY), []
     for loudness in (-1, 1):  # the frames' own is 0
-        trace.hush(0, FRAMES, loudness)
+        trace.mute(0, FRAMES, loudness)
         assert match.align([b"\0"], [(2, 9)], 0, FRAMES)
         scores.append(-match.match(0, 1, 2, 9, 0)[0])
     assert scores == [2 * FRAMES - PENALTY, -PENALTY]

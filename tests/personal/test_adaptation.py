@@ -106,7 +106,7 @@ def test_a_cough_or_a_misread_prompt_is_asked_for_again(model, monkeypatch, caps
 
 
 def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model, reading, monkeypatch):
-    monkeypatch.setattr(network, "UPDATES", 15)
+    monkeypatch.setattr(network, "UPDATES", 40)
     command("adapt", *reading, "--name", "Zoë")
     figures = voices.read_profile(voices.read_index()[0], "Zoë")[0]
     assert figures["after"] < figures["before"]

@@ -17,7 +17,9 @@ from recognizerd_client.home_assistant.waveform import SEAM_SAMPLES, Envelope, s
 
 KEPT_SECONDS = 8
 BEFORE_PHRASE = 0.3  # seconds, so that the phrase can be heard again
-LIFETIME = 3.0  # seconds for which a detection waits for its transcription, and then for a better one
+# Seconds for which a detection waits for its transcription, and then for a better one. A transcription that
+# outlives its own may fit another's, so this allows for a busy Home Assistant.
+LIFETIME = 10.0
 AT_ONCE = 0.5  # seconds in which Home Assistant takes one up, unless it drops it as a duplicate
 DRAIN_SECONDS = 1.0
 SMOOTH = 5.0  # nats. In speech, nearly all true seams are below this, and few of the others.

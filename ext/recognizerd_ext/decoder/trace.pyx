@@ -60,7 +60,7 @@ cdef class Trace:
             out[0, i], out[1, i] = self.clarity[place], self.loudness[place]
         return result
 
-    def hush(self, int start, int end, float loudness):
+    def mute(self, int start, int end, float loudness):
         """In those of the frames start..end-1 that are softer than this, no state beats a pause any more."""
         require(0 <= start and end <= self.count, "no such frames")
         cdef int frame, i

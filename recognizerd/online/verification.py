@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from recognizerd.decoder.courtesy import COURTESY
 from recognizerd.events import Captures
-from recognizerd.online.confidence import probability, shares, with_doubts, with_products
+from recognizerd.online.confidence import agreement, probability, shares, with_doubts, with_products
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
 from recognizerd.online.evidence import MINOR, Evidence
 
@@ -27,7 +27,7 @@ class Hypothesis(NamedTuple):
     agrees: bool  # it would have the same effect as the best sentence
 
 
-class Doubt(NamedTuple):
+class Rejection(NamedTuple):
     reason: str
     word: str = ""
     heard: str = ""
@@ -40,7 +40,7 @@ def read(graphs: DecodingGraphs, words: Sequence[str]) -> Reading:
     return Reading(DICTATION if graphs.free_speech else None, None, [])
 
 
-class Verdict:
+class Verification:
     """On the words at `places` in the evidence. `hypotheses` begin with these words, less any courtesy.
 
     `rival_odds` are those of the lattice against each word of the path, if it has free text.
@@ -82,8 +82,8 @@ class Verdict:
             self.figures = evidence.sentence(self.fixed, score_gap)
             row = with_doubts(self.figures, list(self._word_odds.values()), list(self._gap_odds.values()))
             self.said = probability(judges.command([row]).item() + judges.free_text * bool(self.free))
-            self.confidence = self.said * sum(
-                s for s, each in zip(self.shares, hypotheses, strict=True) if each.agrees
+            self.confidence = self.said * agreement(
+                [(each.score_gap, each.agrees) for each in hypotheses], graphs.temperature
             )
         else:
             self.confidence = self.said = sum(self.words[place] for place in self.spoken) / len(self.spoken)
@@ -108,24 +108,24 @@ class Verdict:
             s for s, each in zip(self.shares, self.hypotheses, strict=True) if each.words.count(word) >= uses
         )
 
-    def doubt(self) -> Doubt:
+    def rejection(self) -> Rejection:
         """Why it is not believed."""
         spans, odds, gaps = self.evidence.spans, self._word_odds, self._gap_odds
         phones = {place: len(spans[place].units) for place in self.spoken if place in odds}
         sure = sum(count for place, count in phones.items() if odds[place] > 0)
         if not self.is_command or sure < max(LEAST_SURE_PHONES, sum(phones.values()) / 2):
-            return Doubt("low_confidence")
+            return Rejection("low_confidence")
         if self._opposed:
-            return Doubt("near_miss", spans[self._opposed[0]].word, self.evidence.heard(self._opposed[0]))
+            return Rejection("near_miss", spans[self._opposed[0]].word, self.evidence.heard(self._opposed[0]))
         word = min(phones, key=lambda place: (spans[place].word in MINOR, odds[place]))
         # A word with a rival explains a sound beside it too: the "un" of "unlock".
         explained = (word, word + 1) if odds[word] < 0 and self.evidence.heard(word) else ()
         gap = min((place for place in gaps if place not in explained), key=gaps.__getitem__, default=None)
         if gap is not None and gaps[gap] < 0:
             if odds[word] > gaps[gap] and sure > 0.75 * sum(phones.values()):
-                return Doubt("extra_words", heard=self.evidence.heard(gap, in_gap=True))
+                return Rejection("extra_words", heard=self.evidence.heard(gap, in_gap=True))
             if gap in (0, len(spans)):
-                return Doubt("low_confidence")
+                return Rejection("low_confidence")
         if self.words[word] < 0.9 and self.said < 0.9:
-            return Doubt("near_miss", spans[word].word, self.evidence.heard(word))
-        return Doubt("low_confidence")
+            return Rejection("near_miss", spans[word].word, self.evidence.heard(word))
+        return Rejection("low_confidence")
