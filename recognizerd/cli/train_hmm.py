@@ -64,8 +64,8 @@ FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "gaussians": ("of the mixture HMM, in all", {"type": whole_number(1, 100_000)}),
     "threshold": ("base functions nearer than this are merged", {"type": number(0, 100)}),
     "context_weight": ("of the neighbouring segments in clustering", {"type": number(0, 10)}),
-    "passes": ("of EM over plain phones, after the flat start", {"type": whole_number(1, 100)}),
-    "context_passes": ("of EM over the final model", {"type": whole_number(1, 100)}),
+    "passes": ("of EM over plain phones, at most", {"type": whole_number(1, 100)}),
+    "context_passes": ("of EM over the final model, at most", {"type": whole_number(1, 100)}),
 }
 
 
