@@ -9,9 +9,8 @@ from recognizerd.online.confidence import agreement, probability, shares, with_d
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
 from recognizerd.online.evidence import MINOR, Evidence
 
-LEAST_SURE_PHONES = (
-    4  # with fewer that are beyond doubt, or less than half of all, it is talk and no near miss
-)
+SURE_ODDS = 2.5  # log odds of a word beyond doubt; talk and songs often reach 0 for half a sentence
+LEAST_SURE_PHONES = 4  # with fewer in such words, or less than half of all, it is talk and no near miss
 
 
 class Reading(NamedTuple):
@@ -112,7 +111,7 @@ class Verification:
         """Why it is not believed."""
         spans, odds, gaps = self.evidence.spans, self._word_odds, self._gap_odds
         phones = {place: len(spans[place].units) for place in self.spoken if place in odds}
-        sure = sum(count for place, count in phones.items() if odds[place] > 0)
+        sure = sum(count for place, count in phones.items() if odds[place] > SURE_ODDS)
         if not self.is_command or sure < max(LEAST_SURE_PHONES, sum(phones.values()) / 2):
             return Rejection("low_confidence")
         if self._opposed:

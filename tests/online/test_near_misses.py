@@ -66,3 +66,10 @@ def test_a_low_sensitivity_rejects_talk_under_a_small_language_model(tmp_path, t
     other = np.r_[room(1), talk[: 10 * RATE]]
     assert said(hear(strict, other)) == [] != said(hear(usual, other))
     assert said(hear(strict, room(1), COMMAND, room(1))) == [TEXT]
+
+
+def test_songs_are_no_near_misses(corpus):
+    recognizer = Recognizer()
+    songs = [each.samples(RATE)[: 40 * RATE] for each in read_manifest(corpus / "music/test.jsonl")]
+    reasons = [event.reason for song in songs for event in of_type("rejected", hear(recognizer, song))]
+    assert reasons and "near_miss" not in reasons
