@@ -48,6 +48,10 @@ class Holdback:
         while self.pending > keep:
             self._advance(1)
 
+    def close(self) -> None:
+        """`release` refers to the stream, whose searches would otherwise stay until a garbage collection."""
+        self._release = lambda _: None
+
     def _advance(self, urgent: int = 0) -> None:
         """The first `urgent` events go out, ready or not."""
         while self._held:

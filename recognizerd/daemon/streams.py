@@ -257,4 +257,5 @@ class ClientStreams:
 
     def _remove(self, stream: ClientStream) -> None:
         self._closed_cost += stream.feeder.cost
+        stream.holdback.close()
         del self._streams[stream.name]
