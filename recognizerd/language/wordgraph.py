@@ -23,6 +23,11 @@ class WordGraph:
     joint: int | None = None  # before the next sentence of a chain
     coda: int | None = None  # before closing words
 
+    @property
+    def fixed_words(self) -> list[str]:
+        """Those that need a pronunciation: all but FREE_TEXT."""
+        return [word for word in self.words if word != FREE_TEXT]
+
     @classmethod
     def from_arcs(cls, arcs: Sequence[tuple[int, int, str, float]], finals: dict[int, float]) -> "WordGraph":
         """Build from (source, target, word, weight) arcs and the weights of the final nodes."""

@@ -49,9 +49,7 @@ class Calibration(NamedTuple):
     command: Judge
     wake: Judge
     free_word: Judge
-    free_text: (
-        float  # added to the log odds of a command with free text, which talk around it cannot give away
-    )
+    free_text: float  # added to the log odds of a command with free text, which talk cannot give away
     temperature: float  # frames are not independent: a lead in score over this is the log odds
 
     @classmethod

@@ -156,7 +156,7 @@ def sentence_graph(
     grammars: Sequence[Grammar], vocabulary: Vocabulary, lm: Path | None, free_speech: bool, options: Options
 ) -> SearchGraph:
     words = union([grammar.graph for grammar in grammars]) if grammars else WordGraph.from_arcs([], {0: 0.0})
-    pronunciations = vocabulary.pronounce_all([word for word in words.words if word != FREE_TEXT])
+    pronunciations = vocabulary.pronounce_all(words.fixed_words)
     for grammar in grammars:
         grammar.check_words(pronunciations.get)
     if not free_speech:  # there, "please" and "and" are words like any other

@@ -260,10 +260,8 @@ class Evidence:
         sums = (min(math.sqrt(each), 30) for each in (speech, loud.sum(), near.sum()))
         clarity, fit = math.log(0.2 + self._all_voiced / self._frames), self._total / self._frames
         match = self._gaps.get(index)
-        gains = (1, _root(match.any_phones), _root(match.rival)) if match else ()
-        return GapFigures._make(
-            [*sums, leading, trailing, clarity, fit, *gains, 0, 0, 0][: len(GapFigures._fields)]
-        )
+        gains = (1, _root(match.any_phones), _root(match.rival)) if match else (0, 0, 0)
+        return GapFigures._make([*sums, leading, trailing, clarity, fit, *gains])
 
     def sentence(self, indices: Sequence[int], score_gap: float = 0.0) -> SentenceFigures:
         scores = [score for index in indices for score in self._scores[index]]

@@ -17,7 +17,6 @@ from recognizerd.errors import GrammarError
 from recognizerd.events import Event
 from recognizerd.language.grammar.compiled import Grammar, parse_grammar, read_grammar
 from recognizerd.language.lexicon.pronouncer import Pronouncer, describe
-from recognizerd.language.wordgraph import FREE_TEXT
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs, sentence_graph
 from recognizerd.online.stream import Stream
 from recognizerd.online.vocabulary import Vocabulary
@@ -229,8 +228,7 @@ class Recognizer:
         for name, grammar in setup.grammars.items():
             # An inactive grammar must fail now too, not when it is switched on.
             if name not in setup.active and grammar is not self._setup.grammars.get(name):
-                words = [word for word in grammar.graph.words if word != FREE_TEXT]
-                grammar.check_words(setup.vocabulary.pronounce_all(words).get)
+                grammar.check_words(setup.vocabulary.pronounce_all(grammar.graph.fixed_words).get)
         self._graphs, self._setup = self._compile(setup, self._graphs if same_words else None), setup
 
     def _compile(self, setup: _Setup, old: DecodingGraphs | None) -> DecodingGraphs:

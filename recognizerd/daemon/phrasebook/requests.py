@@ -12,7 +12,6 @@ from recognizerd.daemon.threads import Mailbox, Workers
 from recognizerd.language.grammar.compiled import Grammar, parse_grammar
 from recognizerd.language.grammar.endings import ending_kind
 from recognizerd.language.grammar.typed import typed_words
-from recognizerd.language.wordgraph import FREE_TEXT
 from recognizerd.online.recognizer import Recognizer, current_grammars, current_vocabulary
 
 MAX_CHARACTERS = 4000
@@ -89,8 +88,9 @@ class Phrasebook:
 
         def check() -> Message:
             grammar = parse_grammar(text, name)
-            words = [word for word in grammar.graph.words if word != FREE_TEXT]
-            grammar.check_words(current_vocabulary(self._recognizer).pronounce_all(words).get)
+            grammar.check_words(
+                current_vocabulary(self._recognizer).pronounce_all(grammar.graph.fixed_words).get
+            )
             return {}
 
         self._submit(request, check)
