@@ -16,7 +16,7 @@ from recognizerd.training.neural.sounds import Samples
 
 LENGTH = 1 << 16  # samples: room for an example at the quickest tempo
 HERTZ = np.fft.rfftfreq(LENGTH, 1 / RATE).astype(np.float32)
-SYNTHETIC_ROOMS = 150
+SYNTHETIC_ROOMS = 300
 SYNTHETIC_HALLS = 40
 RECORDED_ROOMS = 150  # responses made from the recorded ones, at random distances
 
@@ -132,9 +132,9 @@ def _at_any_speed(random: Generator, draw: Callable[[Generator, int], Samples], 
 
 
 def _at_any_distance(random: Generator, response: Samples) -> Samples:
-    """A recorded room from its direct sound on, with its reverberation from 14 dB below that to 6 above."""
+    """A recorded room from its direct sound on, with more or less reverberation than it had."""
     response = response[np.abs(response).argmax() :][:RATE].copy()
     response *= np.exp(np.arange(len(response)) / RATE * -random.uniform(1, 6))  # many are halls
     direct, tail = np.linalg.norm(response[:40]), np.linalg.norm(response[40:]) + 1e-9
-    response[40:] *= direct / tail * 10 ** (random.uniform(-14, 6) / 20)
+    response[40:] *= direct / tail * sounds.reverberation(random)
     return response

@@ -81,14 +81,20 @@ def hall(random: Generator) -> Samples:
     return np.asarray(hiss(random, len(time)) * np.exp(-6.9 * time / seconds), np.float32)
 
 
+def reverberation(random: Generator) -> float:
+    """Its amplitude against the direct sound's. Half of the talkers are beyond the critical distance."""
+    return float(10 ** ((random.uniform(-15, 0) if random.random() < 0.5 else random.uniform(0, 8)) / 20))
+
+
 def room(random: Generator) -> Samples:
-    """An impulse response: a direct sound, a few reflections, and a tail whose highs die sooner."""
-    seconds = random.uniform(0.12, 0.8)
+    """An impulse response: a direct sound, a few reflections, and a tail whose highs may die sooner."""
+    seconds = random.uniform(0.15, 0.9)
     time = np.arange(int(seconds * RATE), dtype=np.float32) / RATE
     lows = np.convolve(hiss(random, len(time)), np.ones(4) / 2, "same")
-    tail = lows * np.exp(-6.9 * time / seconds) + hiss(random, len(time)) * np.exp(-11 * time / seconds)
+    highs = hiss(random, len(time)) * np.exp(-random.uniform(6.9, 12) * time / seconds)
+    tail = lows * np.exp(-6.9 * time / seconds) * random.uniform(0, 1.3) + highs
     tail[: random.integers(16, 160)] = 0
     tail[random.integers(16, 480, 6)] += random.normal(0, 8, 6)
-    response = tail / np.sqrt((tail**2).sum()) * 10 ** (random.uniform(-16, 7) / 20)
+    response = tail / np.sqrt((tail**2).sum()) * reverberation(random)
     response[0] = 1
     return np.asarray(response, np.float32)

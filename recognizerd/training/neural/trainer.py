@@ -1,6 +1,7 @@
 """The training loop, with checkpoints. A step's examples depend only on the seed and the step's number."""
 
 import logging
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
@@ -12,6 +13,7 @@ import torch
 from numpy.random import Generator
 from numpy.typing import NDArray
 from recognizerd_ext.scorers.network import STRIDE
+from threadpoolctl import threadpool_limits
 from torch import Tensor
 from tqdm import tqdm
 
@@ -25,6 +27,7 @@ from recognizerd.training.neural.network import DELAY, Network, network_input
 
 FORMAT, VERSION = "recognizerd network checkpoint", 1
 CHECKPOINT_SECONDS = 120
+SHARDS = 2  # parts of a batch that are made and learnt side by side
 WARM_UP_STEPS = 100
 COOLING_SHARE = 0.75  # the learning rate falls to nothing over this last part of the run
 
@@ -56,21 +59,20 @@ class Trainer:
         others = [p for name, p in self.parameters.items() if name not in hidden]
         rate = schedule.learning_rate
         self.optimisers: list[torch.optim.Optimizer] = [
-            Muon(list(hidden.values()), rate, 0.1),
+            *(Muon([matrix], rate, 0.1) for matrix in hidden.values()),  # one each, to share out
             torch.optim.AdamW(others, rate, (0.9, 0.98), weight_decay=0.1, fused=True),
         ]
 
     def run(self) -> None:
         saved, recent = time.monotonic(), []
-        torch.set_flush_denormal(True)  # tiny gradients would slow every product down
+        threads = max(1, len(os.sched_getaffinity(0)) // SHARDS)
         with (
             tqdm(desc="training", total=self.schedule.steps, initial=self.step, disable=None) as progress,
-            ThreadPoolExecutor(1) as maker,  # makes the next examples while these are learnt
+            threadpool_limits(threads),
+            ThreadPoolExecutor(SHARDS, initializer=_prepare_thread, initargs=(threads,)) as pool,
         ):
-            coming = maker.submit(self._batch, self.step)
             while self.step < self.schedule.steps:
-                batch, coming = coming.result(), maker.submit(self._batch, self.step + 1)
-                recent.append(self._learn(batch))
+                recent.append(self._learn(pool))
                 self.step += 1
                 progress.update()
                 progress.set_postfix(loss=f"{sum(recent[-1]):.2f}", refresh=False)
@@ -82,9 +84,9 @@ class Trainer:
                         )
                     saved, recent = time.monotonic(), []
 
-    def _batch(self, step: int) -> Batch:
-        random, targets = np.random.default_rng([self.schedule.seed, step]), self.network.targets
-        examples = self.augmenter.batch(random, self.schedule.batch)
+    def _batch(self, shard: int) -> Batch:
+        random, targets = np.random.default_rng([self.schedule.seed, self.step, shard]), self.network.targets
+        examples = self.augmenter.batch(random, self.schedule.batch // SHARDS)
         inputs = network_input(examples.bands, examples.margins, examples.earlier_means)
         labels = examples.labels[:, : -DELAY * STRIDE]
         _mask(random, inputs[::4])
@@ -95,8 +97,9 @@ class Trainer:
             torch.from_numpy(np.where(sampled < 0, -1, targets.senone_row[sampled])).long(),
         )
 
-    def _learn(self, batch: Batch) -> tuple[float, float]:
-        schedule, (inputs, classes, rows) = self.schedule, batch
+    def _gradients(self, shard: int) -> tuple[tuple[Tensor, ...], tuple[float, float]]:
+        """Of one shard's part of the loss, by parameter; and its class and senone losses."""
+        schedule, (inputs, classes, rows) = self.schedule, self._batch(shard)
         with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
             logits, bottlenecks = self.network(inputs)
         of_classes, of_senones = (
@@ -106,13 +109,19 @@ class Trainer:
         loss = of_classes + of_senones
         if schedule.sequence_weight:
             loss = loss + schedule.sequence_weight * losses.sequence_loss(self.network, logits, classes)
-        self.network.zero_grad()
-        torch.autograd.backward(loss)
+        gradients = torch.autograd.grad(loss / SHARDS, list(self.parameters.values()), materialize_grads=True)
+        return gradients, (of_classes.item(), of_senones.item())
+
+    def _learn(self, pool: ThreadPoolExecutor) -> NDArray[np.float64]:
+        schedule = self.schedule
+        gradients, shard_losses = zip(*pool.map(self._gradients, range(SHARDS)), strict=True)
+        for parameter, first, *others in zip(self.parameters.values(), *gradients, strict=True):
+            parameter.grad = sum(others, first).contiguous()
         share = min(1, (self.step + 1) / WARM_UP_STEPS, (1 - self.step / schedule.steps) / COOLING_SHARE)
         for optimiser in self.optimisers:
             optimiser.param_groups[0]["lr"] = share * schedule.learning_rate
-            optimiser.step()
-        return of_classes.item(), of_senones.item()
+        list(pool.map(lambda optimiser: optimiser.step(), self.optimisers))
+        return np.asarray(np.mean(shard_losses, axis=0))
 
     def save(self) -> None:
         arrays = with_prefix("weights", {name: p.detach().numpy() for name, p in self.parameters.items()})
@@ -139,6 +148,11 @@ class Trainer:
                 state = under_prefix(f"state.{name}", arrays)
                 if state and any(parameter is own for own in optimiser.param_groups[0]["params"]):
                     optimiser.state[parameter] = {key: torch.tensor(value) for key, value in state.items()}
+
+
+def _prepare_thread(threads: int) -> None:
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(True)  # tiny gradients would slow every product down
 
 
 def _mask(random: Generator, inputs: NDArray[np.float32]) -> None:
