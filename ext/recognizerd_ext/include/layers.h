@@ -47,17 +47,26 @@ static inline void dense_portable(const Matrix *m, Product p) {
 #define DOT_AVX_VNNI(sum, a, b) __asm__("%{vex%} vpdpbusd %2, %1, %0" : "+x"(sum) : "x"(a), "x"(b))
 #endif
 
-/* Adds four columns of `blocks` of rows, times four inputs, to the sums. */
-TARGET_AVX2 INLINE void four_columns_avx2(__m256i *sum, const int8_t *weights, size_t columns, const int8_t *inputs,
-                                          const int blocks, const int vnni) {
-    int32_t four;
-    memcpy(&four, inputs, 4);
-    const __m256i input = _mm256_set1_epi32(four), ones = _mm256_set1_epi16(1);
+/* Adds four columns of `blocks` of rows, times those of `width` inputs, to the sums [width][2 * blocks]. */
+TARGET_AVX2 INLINE void four_columns_avx2(__m256i *sum, const int8_t *weights, size_t columns, const int8_t *const *inputs,
+                                          size_t c, const int blocks, const int width, const int vnni) {
+    const __m256i ones = _mm256_set1_epi16(1);
+    __m256i input[2];
+#pragma GCC unroll 2
+    for (int k = 0; k < width; k++) {
+        int32_t four;
+        memcpy(&four, inputs[k] + c, 4);
+        input[k] = _mm256_set1_epi32(four);
+    }
 #pragma GCC unroll 8
     for (int h = 0; h < 2 * blocks; h++) {
-        __m256i weight = _mm256_loadu_si256((const __m256i *)(weights + BLOCK_ROWS * (h / 2) * columns) + h % 2);
-        if (vnni) DOT_AVX_VNNI(sum[h], weight, input);
-        else sum[h] = _mm256_add_epi32(sum[h], _mm256_madd_epi16(_mm256_maddubs_epi16(weight, input), ones));
+        __m256i weight = _mm256_loadu_si256((const __m256i *)(weights + BLOCK_ROWS * (h / 2 * columns + c)) + h % 2);
+#pragma GCC unroll 2
+        for (int k = 0; k < width; k++) {
+            __m256i *own = sum + 2 * blocks * k + h;
+            if (vnni) DOT_AVX_VNNI(*own, weight, input[k]);
+            else *own = _mm256_add_epi32(*own, _mm256_madd_epi16(_mm256_maddubs_epi16(weight, input[k]), ones));
+        }
     }
 }
 
@@ -82,25 +91,32 @@ TARGET_AVX2 INLINE SplitInput split_avx2(const int8_t *input, int columns, int8_
     return (SplitInput){main, rest, listed, count};
 }
 
-TARGET_AVX2 INLINE void blocks_avx2(const Matrix *m, Product p, const SplitInput *inputs, int r, const int blocks,
-                                    const int vnni) {
+/* `blocks` of rows from row r, times inputs n..n+width-1, all in registers. */
+TARGET_AVX2 INLINE void tile_avx2(const Matrix *m, Product p, const SplitInput *inputs, int r, int n, const int blocks,
+                                  const int width, const int vnni) {
     const size_t columns = m->columns;
-    const int8_t *weights = m->weights + r * columns;
-    for (int n = 0; n < p.count; n++) {
-        const SplitInput x = inputs[n];
-        __m256i sum[8] = {0};
-        for (size_t c = 0; c < columns; c += 4)
-            four_columns_avx2(sum, weights + BLOCK_ROWS * c, columns, x.main + c, blocks, vnni);
-        for (int i = 0; !vnni && i < x.rest_count; i++) {
-            const int c = x.rest_columns[i];
-            four_columns_avx2(sum, weights + BLOCK_ROWS * c, columns, x.rest + c, blocks, vnni);
-        }
+    const int8_t *weights = m->weights + r * columns, *mains[] = {inputs[n].main, inputs[n + width - 1].main};
+    __m256i sum[8] = {0};
+    for (size_t c = 0; c < columns; c += 4) four_columns_avx2(sum, weights, columns, mains, c, blocks, width, vnni);
+#pragma GCC unroll 2
+    for (int k = 0; k < width; k++) {
+        const SplitInput x = inputs[n + k];
+        __m256i *own = sum + 2 * blocks * k, *out = (__m256i *)(p.outputs + (n + k) * p.output_stride + r);
+        for (int i = 0; !vnni && i < x.rest_count; i++)
+            four_columns_avx2(own, weights, columns, &x.rest, x.rest_columns[i], blocks, 1, vnni);
 #pragma GCC unroll 8
-        for (int h = 0; h < 2 * blocks; h++) _mm256_storeu_si256((__m256i *)(p.outputs + n * p.output_stride + r) + h, sum[h]);
+        for (int h = 0; h < 2 * blocks; h++) _mm256_storeu_si256(out + h, own[h]);
     }
 }
 
-/* Four blocks at a time make four streams of weights, which keeps the prefetcher ahead even for one vector. */
+TARGET_AVX2 INLINE void blocks_avx2(const Matrix *m, Product p, const SplitInput *inputs, int r, const int blocks,
+                                    const int vnni) {
+    int n = 0;
+    for (; n + 2 <= p.count; n += 2) tile_avx2(m, p, inputs, r, n, blocks, 2, vnni);
+    if (n < p.count) tile_avx2(m, p, inputs, r, n, blocks, 1, vnni);
+}
+
+/* Two blocks stay in the nearest cache for every vector. A lone vector takes four, to keep the prefetcher ahead. */
 TARGET_AVX2 INLINE void product_avx2(const Matrix *m, Product p, const int vnni) {
     SplitInput inputs[p.count];
     int8_t parts[p.count][2][m->columns];
@@ -109,7 +125,7 @@ TARGET_AVX2 INLINE void product_avx2(const Matrix *m, Product p, const int vnni)
         const int8_t *x = p.inputs + n * m->columns;
         inputs[n] = vnni ? (SplitInput){.main = x} : split_avx2(x, m->columns, parts[n][0], parts[n][1], listed[n]);
     }
-    for (; r + 3 * BLOCK_ROWS < p.end; r += 4 * BLOCK_ROWS) blocks_avx2(m, p, inputs, r, 4, vnni);
+    for (; p.count == 1 && r + 3 * BLOCK_ROWS < p.end; r += 4 * BLOCK_ROWS) tile_avx2(m, p, inputs, r, 0, 4, 1, vnni);
     for (; r + BLOCK_ROWS < p.end; r += 2 * BLOCK_ROWS) blocks_avx2(m, p, inputs, r, 2, vnni);
     if (r < p.end) blocks_avx2(m, p, inputs, r, 1, vnni);
     for (int n = 0; n < p.count; n++) {
