@@ -10,6 +10,8 @@ from libc.math cimport INFINITY, NAN, isnan
 
 from recognizerd_ext.features.frontend cimport RUN_AHEAD, Loudness
 
+from recognizerd_ext.checks import require
+
 
 @cython.final
 cdef class Segmenter:
@@ -96,3 +98,27 @@ cdef class Segmenter:
         self.trust(self.config.voice_memory)
         for frame in range(first, self.front_end.revealed + RUN_AHEAD):
             self.front_end.references[frame % RING] = self.voice
+
+    def step(self, Loudness heard, float level, bint is_open, bint under_way, int lag, bint is_speech):
+        """Reveal a frame that sounds like this, and score the one `lag` before it, if there is one.
+
+        Returns the new frame's sound, and the scored one's reference and clarity limit.
+        """
+        require(0 <= lag < RING - RUN_AHEAD, "that frame is no longer held")
+        cdef long long newest = self.front_end.revealed, frame = newest - lag
+        self.front_end.loudness[newest % RING], self.front_end.levels[newest % RING] = heard, level
+        cdef Sound sound = self.reveal(is_open, under_way)
+        if frame < 0:
+            return sound, NAN, INFINITY
+        cdef float limit = self.clarity_limit(frame)
+        self.scored(frame, is_speech)
+        return sound, self.front_end.references[frame % RING], limit
+
+    def take_over(self, long long first, long long end):
+        """Revise the frames from `first` on, if a voice in first..end-1 was outdone; return where it ends, or -1."""
+        cdef long long revealed = self.front_end.revealed
+        require(max(revealed + RUN_AHEAD - RING, 0) <= first <= end <= revealed, "those frames are not held")
+        cdef long long rise = self.last_outdone(first, end)
+        if rise >= 0:
+            self.revise(first, rise)
+        return rise
