@@ -22,6 +22,7 @@ from recognizerd.daemon.refining import Refining
 from recognizerd.daemon.threads import Mailbox
 from recognizerd.daemon.tones import ToneFilter
 from recognizerd.online.recognizer import Recognizer
+from recognizerd.online.stream import may_hold_command
 
 STREAM = "mic"
 METER_SECONDS = 0.5
@@ -74,7 +75,7 @@ class Listener:
     def attentive(self) -> bool:
         """Whether anyone is waiting for the next block."""
         return (
-            self.feeder.stream.in_speech
+            may_hold_command(self.feeder.stream)
             or self._capture is not None
             or self._tones.active
             or time.monotonic() < self._attentive_until

@@ -17,7 +17,7 @@ from recognizerd.daemon.listener import Listener
 from recognizerd.errors import AudioError
 
 BLOCK_SECONDS = 0.05
-# Silence is fetched in larger pieces. No command and its pause are this short, so no final is delayed.
+# Silence and other talk are fetched in larger pieces. No command and its pause are this short.
 IDLE_SECONDS = 0.4
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 5.0

@@ -263,3 +263,8 @@ class Stream:
         for final in outcome:
             self._announce(events, final.start)
             self._answer(events, final)
+
+
+def may_hold_command(stream: Stream) -> bool:
+    """Whether its open utterance may still end in a final. Other threads may ask; it is not public."""
+    return stream.in_speech and not stream._searches.decoder.lost

@@ -65,6 +65,7 @@ cdef class Decoder:
             self.listed = False
         if not self.listed:
             self.list_emissions()
+        self.scorer.rough = not self.searching and self.spotter is None
         self.scorer.score(frames, frame, &self.active.ids[0], self.active.count, scores)
         self.listed = self.scorer.frame_skipped
         if self.scorer.frame_skipped:

@@ -24,6 +24,7 @@ cdef class CombinedScorer(Scorer):
     above `likely`. The senones of the others, and any that score lower still, take `unlikely_score`.
 
     With `skips_pauses`, the searches rest on most frames while the network hears nobody speak.
+    Rough scores are the network's alone.
     """
 
     cdef VqScorer codebooks
@@ -84,6 +85,9 @@ cdef class CombinedScorer(Scorer):
                 self.age = 0
                 return
         self.network.fill(active, count, scores)
+        if self.rough:
+            self.age = 0
+            return
         if self.age == 0:
             self.turn += 1
             self.codebooks.forget()

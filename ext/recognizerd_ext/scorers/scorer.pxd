@@ -5,6 +5,7 @@ cdef class Scorer:
     cdef readonly int emission_count
     cdef readonly int lookahead  # how many frames past the scored one `bands_at` is read
     cdef readonly bint frame_skipped  # set by score(): this frame repeats the last one, so the search takes no step
+    cdef bint rough  # set by the caller: these scores need only tell speech from pauses
 
     # An utterance begins at `frame`. Scoring starts there or later, and then goes frame by frame.
     cdef void start(self, long long frame) noexcept nogil

@@ -43,6 +43,7 @@ class CombinedModel(SenoneModel):
             NeuralModel.beside(codebooks, network),
             blend,
         )
+        self.harshness = blend.codebook_weight + (1 - blend.codebook_weight) * NeuralModel.harshness
 
     @classmethod
     def join(cls, codebooks: VqModel, network: Arrays) -> Self:

@@ -28,6 +28,7 @@ class Scaling(NamedTuple):
 
 class NeuralModel(SenoneModel):
     kind = "neural"
+    harshness = 0.26
 
     def __init__(self, metadata: ModelMetadata, inventory: SenoneInventory, arrays: Arrays) -> None:
         super().__init__(metadata, inventory)
