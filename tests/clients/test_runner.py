@@ -142,6 +142,8 @@ def test_groups_can_be_switched_off_or_copied_out(station):
         "unbound",
         "ran",
     ]
+    readings = station.daemon.demand("parse", text="tell me the time")["readings"]
+    assert [reading["grammar"] for reading in readings] == ["builtin"]
     assert "exists already" in station.ctl("builtin", "--copy", "system").stderr
     states = dict(line.split()[:2] for line in station.ctl("builtin").stdout.splitlines())
     assert [states[name] for name in ("media", "system", "keys", "power")] == ["off", "copied", "on", "off"]

@@ -44,6 +44,12 @@ class Library:
         return [*(command for file in self.own for command in file.commands), *self.bindings.entries]
 
     @property
+    def copies(self) -> list[CommandFile]:
+        """Those of the user's files that replace a built-in group."""
+        names = {COPY_PREFIX + group for group in builtin_groups()}
+        return [file for file in self.own if file.path.stem.lower() in names and self.only is None]
+
+    @property
     def modes(self) -> set[str]:
         named = (command.modes for file in (*self.own, *self.builtin) for command in file.commands)
         return {DEFAULT_MODE, SLEEP, DICTATION}.union(*named)

@@ -55,7 +55,9 @@ class Repertoire:
         library = self._library
         if mode == DEFAULT_MODE:
             self._leave_solo()
-            self._load({OWN: library.own, BUILTIN: library.builtin}, mode)
+            copies = library.copies  # talk fires them as easily as the groups that they replace
+            own = [file for file in library.own if file not in copies]
+            self._load({OWN: own, BUILTIN: [*copies, *library.builtin]}, mode)
         elif not self.leads:
             self._load({OWN: library.own}, mode)
         else:
