@@ -1,7 +1,8 @@
-"""Deng et al.'s tables I and II: one speaker's single words, by training size, with and without deltas."""
+"""Deng et al.'s tables I to III: one speaker's single words, by training size, with and without deltas."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -37,13 +38,18 @@ def compare(speech: Speech, results: Results) -> None:
     corpus = features_of(utterances[TRAIN], lexicon)
     report(vocabulary=len(vocabulary), test_words=sum(map(len, takes.values())))
     said = np.cumsum([len(recording.words) for recording in corpus.recordings])
-    for size, static in product(TRAINING_WORDS, (False, True)):
+    variants = (
+        ("with deltas", None, "shared"),
+        ("cepstra alone", without_deltas, "shared"),
+        ("with deltas, not interpolated", None, "block"),
+    )
+    for size, (title, after_each, covariance) in product(TRAINING_WORDS, variants):
         lab = Lab(corpus.subset(corpus.recordings[: np.searchsorted(said, size) + 1]), lexicon, speech.keep)
-        title, after_each = ("cepstra alone", without_deltas) if static else ("with deltas", None)
-        plain = lab.train("gaussian", after_each=after_each)
+        train = partial(lab.train, after_each=after_each, covariance=covariance)
+        plain = train("gaussian")
         baseline = _errors(plain, vocabulary, takes)
         results.add(title, "words of training", "gaussian", size, baseline)
-        model = lab.train("interpolation", plain, "first loci", after_each=after_each, edges="steady")
+        model = train("interpolation", plain, "first loci", edges="steady")
         errors = _errors(model, vocabulary, takes)
         results.add(title, "words of training", "interpolation", size, errors)
         report_gain(f"interpolation, {title}, {size} words", baseline, errors)
