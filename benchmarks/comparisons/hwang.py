@@ -3,7 +3,8 @@
 from comparisons.results import Results, report, report_gain
 from comparisons.speech import Speech
 
-COUNTS = (1500,)
+DISTRIBUTIONS = 1500
+MAX_ACTIVE = (5000, 1500)  # senones make far more distinct units, so a narrow search costs them more
 PASSES = 2
 CLUSTER = "cluster triphones"
 
@@ -13,10 +14,13 @@ def compare(speech: Speech, results: Results) -> None:
     lab = task.lab()
     report(minutes=lab.minutes, sentences=len(task.train.recordings), test=len(task.test.recordings))
     phones = lab.train("senone", before=CLUSTER)
-    for count in COUNTS:
-        errors = []
-        for name, tying in (("generalised triphones", "models"), ("senones", "states")):
-            model = lab.train("senone", phones, CLUSTER, senones=count, tying=tying, context_passes=PASSES)
-            errors.append(task.word_errors(model))
-            results.add("LibriSpeech words", "distributions", name, count, errors[-1])
-        report_gain(f"senones, {count} distributions", *errors)
+    models = {
+        name: lab.train("senone", phones, CLUSTER, senones=DISTRIBUTIONS, tying=tying, context_passes=PASSES)
+        for name, tying in (("generalised triphones", "models"), ("senones", "states"))
+    }
+    report(distinct_units={name: len(model.inventory.sequences) for name, model in models.items()})
+    for max_active in MAX_ACTIVE:
+        errors = {name: task.word_errors(model, max_active=max_active) for name, model in models.items()}
+        for name, own in errors.items():
+            results.add("LibriSpeech words", "units alive", name, max_active, own)
+        report_gain(f"senones, {max_active} units alive", *errors.values())

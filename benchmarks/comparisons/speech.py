@@ -50,13 +50,15 @@ class Task:
     def phones_of(self, words: Sequence[str]) -> list[str]:
         return [phone for word in words for phone in self.lexicon.lookup(word)[0]]
 
-    def word_errors(self, model: AcousticModel, *, viterbi: bool = False) -> Alignments:
+    def word_errors(
+        self, model: AcousticModel, *, viterbi: bool = False, max_active: int = MAX_ACTIVE
+    ) -> Alignments:
         dictation = load_dictation(self.lm, model, Pronouncer(model.lexicon, model.phones), {})
         graph = dictation.compile(WordGraph.from_arcs([], {0: 0.0}), lambda _: (), sentences=True)
-        return self._errors(model, graph, list, model.tuning.beam, viterbi)
+        return self._errors(model, graph, list, model.tuning.beam, viterbi, max_active)
 
     def phone_errors(self, model: AcousticModel, graph: SearchGraph, beam: float) -> Alignments:
-        return self._errors(model, graph, self.phones_of, beam, False)
+        return self._errors(model, graph, self.phones_of, beam, False, MAX_ACTIVE)
 
     def _errors(
         self,
@@ -65,12 +67,13 @@ class Task:
         reference: Callable[[Sequence[str]], list[str]],
         beam: float,
         viterbi: bool,
+        max_active: int,
     ) -> Alignments:
         scorer, alignments = model.create_scorer(), []
         for recording in self.test.recordings:
             frames = Frames(self.test.features(recording))
             found = best_path(
-                graph, scorer, frames, beam=beam, max_active=MAX_ACTIVE, viterbi=viterbi, joins=model.joins
+                graph, scorer, frames, beam=beam, max_active=max_active, viterbi=viterbi, joins=model.joins
             )
             alignments.append(align(reference(recording.words), found[1].text.split() if found else []))
         return alignments
