@@ -72,6 +72,7 @@ class Listening:
     spot_peak_s: float = 0.08  # once its score has not risen for this long
     clear_speech_nats: float = 3  # phones this far above a pause are speech
     clearest_nats: float = 8  # and further above it, no surer to be
+    faint_words_s: float = 1.5  # for this long after such speech, the searches rest only in a sure pause
     in_blank_nats: float = 10  # phones lie this far below a pause in digital silence
 
     # Steady noise may pass for speech. Then an utterance ends anyway:

@@ -197,3 +197,24 @@ def test_only_a_settled_pause_is_skipped():
 
     assert scored_frames(-30) == list(range(FRAMES.count))
     assert scored_frames(30) == [*range(9), *range(14, FRAMES.count, 6)]
+
+
+def test_a_doubtful_pause_is_not_skipped_near_speech():
+    def scored_frames(near_speech):
+        arrays = tiny_network()
+        arrays["head.scale"][128:] *= 0.01
+        arrays["head.bias"][128:] = np.tile([2.2] + [0] * 9, 3)  # no speech is about as likely as not
+        parts = tiny_model().create_scorer(), NeuralScorer(Weights(arrays), 1, 1, -9)
+        scorer = CombinedScorer(*parts, 0.3, 0.7, -5, -20, 1, True)
+        scorer.near_speech = near_speech
+        return np.diff(scorer.score_all(FRAMES), axis=0, prepend=0).any(axis=1).sum()
+
+    assert scored_frames(False) < FRAMES.count / 2
+    assert scored_frames(True) == FRAMES.count
+
+
+def test_rough_scores_are_the_networks_alone():
+    network = NeuralScorer(Weights(tiny_network()), 1, 1, -9)
+    scorer = CombinedScorer(tiny_model().create_scorer(), network, 0.3, 0.7, -5, -20, 1)
+    scorer.rough = True
+    np.testing.assert_array_equal(scorer.score_all(FRAMES), network.score_all(FRAMES))

@@ -77,7 +77,9 @@ def test_the_segmenter_matches_numpy(seed):
         sound, *scored = segmenter.step(heard, levels[now], True, under_way[now], LAG, is_speech[now - LAG])
         assert sound == reference.reveal(now, under_way[now])
         if now >= LAG:
-            np.testing.assert_allclose(scored, reference.score(now - LAG, now, is_speech[now - LAG]), atol=1e-4)
+            np.testing.assert_allclose(
+                scored, reference.score(now - LAG, now, is_speech[now - LAG]), atol=1e-4
+            )
         if now > LAG and now % 40 == 0:
             first = max(now - 300, 0)
             rises.append(segmenter.take_over(first, now - LAG))

@@ -14,5 +14,5 @@ cdef struct Config:
     int voice_memory, tail, onset, outdone, settle, rewind
     int pre_roll, warm_up, lead_in, wake_memory, partial_spacing, partial_refresh
     float chain, give_up, allowance, poor_fit, spot_floor, clearest, clear_speech, in_blank, faintest
-    int spot_peak, stuck, steady
+    int spot_peak, faint_words, stuck, steady
     Rule[5] endpoints  # by situation

@@ -18,7 +18,7 @@ cdef class Decoder:
     cdef float beam, top, par, clarity
     cdef readonly float worst_drop
     cdef readonly int speech_frames, speech_start, speech_end
-    cdef int peak_age, lead_in
+    cdef int peak_age, lead_in, careful_until
     cdef bint listed  # the active emissions still hold, since the last frame was skipped
     cdef bint searching, is_speech
     cdef readonly bint lost, free_speech

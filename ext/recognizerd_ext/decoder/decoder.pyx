@@ -49,7 +49,7 @@ cdef class Decoder:
         self.searching, self.lost, self.listed = searching and self.sentences is not None, False, False
         self.top = self.par = self.worst_drop = self.clarity = 0
         self.lead_in, self.peak_age, self.trace.count = lead_in, 0, 0
-        self.speech_frames = self.speech_start = self.speech_end = 0
+        self.speech_frames = self.speech_start = self.speech_end = self.careful_until = 0
         if self.searching:
             self.sentences.reset()
             self.sentences.beam = self.beam
@@ -66,6 +66,7 @@ cdef class Decoder:
         if not self.listed:
             self.list_emissions()
         self.scorer.rough = not self.searching and self.spotter is None
+        self.scorer.near_speech = not self.scorer.rough and self.trace.count < self.careful_until
         self.scorer.score(frames, frame, &self.active.ids[0], self.active.count, scores)
         self.listed = self.scorer.frame_skipped
         if self.scorer.frame_skipped:
@@ -87,6 +88,8 @@ cdef class Decoder:
         if self.background.silence() == 0:
             self.speech_end = self.trace.count
         self.speech_frames += self.is_speech
+        if self.is_speech:
+            self.careful_until = self.trace.count + self.config.faint_words
         if self.searching:
             self.step_sentences()
         if self.spotter is not None:

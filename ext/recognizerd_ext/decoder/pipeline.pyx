@@ -3,7 +3,7 @@
 from recognizerd_ext.decoder.config cimport MAY_GO_ON, MUST_END, NO_SENTENCE, NOTHING_SAID, Config, Rule
 from recognizerd_ext.decoder.decoder cimport Decoder
 from recognizerd_ext.decoder.segmenter cimport BLANK, FOREGROUND, Segmenter, Sound
-from recognizerd_ext.features.frontend cimport RING, RUN_AHEAD, FrontEnd
+from recognizerd_ext.features.frontend cimport DELTA_REACH, PAUSE_FRAMES, RING, RUN_AHEAD, FrontEnd
 
 from recognizerd_ext.checks import require
 
@@ -96,13 +96,21 @@ cdef class Pipeline:
             signal = self.next_signal(flush and self.scored == self.front_end.revealed)
             if signal != HUNGRY:
                 return signal
-            if not (self.front_end.ready(self.scored, self.decoder.scorer.lookahead) or flush):
+            if not (self.ready() or flush):
                 return HUNGRY
             self.front_end.normalise(self.scored)
             blank = self.front_end.loudness[self.scored % RING].blank
             self.decoder.step(self.front_end, self.scored, blank, self.segmenter.clarity_limit(self.scored))
             self.segmenter.scored(self.scored, self.decoder.is_speech)
             self.scored += 1
+
+    cdef bint ready(self) noexcept nogil:
+        """Once the speaker has stopped, waiting teaches the mean nothing, though echoes keep the VAD on."""
+        cdef int lookahead = self.decoder.scorer.lookahead
+        if self.front_end.ready(self.scored, lookahead):
+            return True
+        cdef long long ahead = self.front_end.revealed - 1 - self.scored
+        return ahead >= max(lookahead, DELTA_REACH) and self.segmenter.quiet >= PAUSE_FRAMES
 
     cdef Signal next_signal(self, bint drained) noexcept nogil:
         cdef Signal signal = ENDED if drained or self.at_endpoint() else HUNGRY

@@ -6,6 +6,8 @@ from recognizerd_ext.features.vad cimport VoiceActivityDetector
 cdef enum:
     RING = 512
     RUN_AHEAD = 48
+    DELTA_REACH = 3
+    PAUSE_FRAMES = 10
 
 cdef struct Loudness:
     float level, floor  # dB, as the VAD hears them

@@ -15,10 +15,6 @@ from recognizerd_ext.checks import require, shaped
 cdef extern from "simd.h" nogil:
     float quick_log(float)
 
-cdef enum:
-    DELTA_REACH = 3
-    PAUSE_FRAMES = 10
-
 cdef float DECIBELS = 4.3429448
 cdef float SMOOTHING = 0.15
 

@@ -96,7 +96,7 @@ cdef class BaseformScorer(Scorer):
                 wanted = self.want(self.senones[row, k], wanted)
         for i in range(wanted):
             self.listed[self.wanted[i]] = False
-        self.base.rough = self.rough
+        self.base.rough, self.base.near_speech = self.rough, self.near_speech
         self.base.score(frames, frame, &self.wanted[0], wanted, &self.base_scores[0])
         self.frame_skipped = self.base.frame_skipped
         if fenonic and not self.frame_skipped:

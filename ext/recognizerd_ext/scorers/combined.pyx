@@ -17,6 +17,7 @@ cdef enum:
 # Log posteriors: in a pause, the class NO_SPEECH is above the first and every other below the second.
 cdef float PAUSE_FLOOR = -1.8
 cdef float SPEECH_CEILING = -1.9
+cdef float FLOOR_NEAR_SPEECH = -0.3  # a soft or distant word spreads its posterior as thinly as noise does
 
 
 cdef class CombinedScorer(Scorer):
@@ -67,7 +68,7 @@ cdef class CombinedScorer(Scorer):
         cdef int i, raised = 0
         for i in range(NO_SPEECH + 1, self.network.weights.classes):
             raised += posterior[i] > SPEECH_CEILING
-        return raised == 0 and posterior[NO_SPEECH] > PAUSE_FLOOR
+        return raised == 0 and posterior[NO_SPEECH] > (FLOOR_NEAR_SPEECH if self.near_speech else PAUSE_FLOOR)
 
     cdef void score(
         self, Frames frames, long long frame, const int* active, int count, float* scores

@@ -5,7 +5,9 @@ cdef class Scorer:
     cdef readonly int emission_count
     cdef readonly int lookahead  # how many frames past the scored one `bands_at` is read
     cdef readonly bint frame_skipped  # set by score(): this frame repeats the last one, so the search takes no step
-    cdef bint rough  # set by the caller: these scores need only tell speech from pauses
+    # Set by the caller.
+    cdef public bint rough  # these scores need only tell speech from pauses
+    cdef public bint near_speech  # a sentence's clear speech has just been heard, so faint words may follow
 
     # An utterance begins at `frame`. Scoring starts there or later, and then goes frame by frame.
     cdef void start(self, long long frame) noexcept nogil

@@ -6,6 +6,8 @@ from recognizerd_ext.features.frames import Frames
 class Scorer:
     emission_count: int
     lookahead: int
+    rough: bool
+    near_speech: bool
     frame_skipped: bool
     def score_all(
         self, frames: Frames, active: NDArray[np.integer] | None = None, part: slice = ...

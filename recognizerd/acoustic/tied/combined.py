@@ -17,7 +17,7 @@ TUNING = Tuning(
     word_penalty=3.0,
     background_penalty=5.0,
     lm_weight=6.0,
-    least_active=400,
+    least_active=1000,
     calibration="combined-3",
 )
 
