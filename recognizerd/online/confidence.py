@@ -115,7 +115,7 @@ def agreement(hypotheses: Sequence[tuple[float, bool]], temperature: float) -> f
 
 def least_confidence(sensitivity: float) -> float:
     """Lenient, because a command's confidence also holds the posterior of its slots."""
-    return math.pow(1 - sensitivity, 1.4)
+    return math.pow(1 - sensitivity, 1.2)
 
 
 def least_free_confidence(sensitivity: float) -> float:
