@@ -106,7 +106,8 @@ def judged(case: Case, fitted: Calibration, is_wake: bool = False) -> float:
     if not case.figures:
         return 0.0
     odds = (fitted.wake if is_wake else fitted.command)([sentence_row(case, fitted.word, fitted.gap)]).item()
-    return probability(odds + fitted.free_text * bool(case.free_words)) * agreement(case)
+    gaps = fitted.gap([row for row, _ in case.gaps])
+    return probability(min([odds + fitted.free_text * bool(case.free_words), *gaps])) * agreement(case)
 
 
 def fold_of(case: Case) -> int:

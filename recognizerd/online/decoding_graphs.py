@@ -102,7 +102,7 @@ class DecodingGraphs:
     def create_searches(self, whole: bool) -> "Searches":
         model, options, scale = self.model, self.options, self.model.tuning.scale
         config = frame_config(scale, options.patience)
-        config = config | {"allowance": config["allowance"] * model.harshness}
+        config = config | {"allowance": config["allowance"] * (1 if whole else model.harshness)}
         if self.free_speech or not options.reject:
             config = config | {"give_up": math.inf}
         if options.beam or not options.reject or (self.graph is not None and self.graph.free_words):

@@ -116,11 +116,16 @@ class Result:
             path = without_stray_courtesy(path, trace)
         spans = path.words
         sentences = [range(*pair) for pair in pairwise([0, *path.breaks, len(spans)])]
-        if score_gap is None and len(sentences) == 1:
+        if score_gap is None and not sentences[-1].start:
             return []
         evidence = Evidence(spans, 0, trace.count, trace, tuning, tuning.word_penalty)
-        if score_gap is None and not evidence.is_background(sentences.pop()):
-            return []
+        if score_gap is None:
+            if not evidence.is_background(sentences.pop()):
+                return []
+            # It is judged as a gap, since the user's own last word may be soft too.
+            evidence = Evidence(
+                spans[: sentences[-1].stop], 0, trace.count, trace, tuning, tuning.word_penalty
+            )
         if self.rival_search and graphs.grammars and not all(span.is_free for span in spans):
             evidence.mute_gaps(trace)
             evidence.find_rivals(self.rival_search, graph)

@@ -10,7 +10,7 @@ from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
 from recognizerd.online.evidence import MINOR, Evidence
 
 SURE_ODDS = 2.5  # log odds of a word beyond doubt; talk and songs often reach 0 for half a sentence
-LEAST_SURE_PHONES = 4  # with fewer in such words, or less than half of all, it is talk and no near miss
+LEAST_SURE_PHONES = 4  # with fewer in such words it is talk, and no near miss
 
 
 class Reading(NamedTuple):
@@ -80,7 +80,9 @@ class Verification:
         if self.is_command:  # free text fits any speech, so only the other words speak for it
             self.figures = evidence.sentence(self.fixed, score_gap)
             row = with_doubts(self.figures, list(self._word_odds.values()), list(self._gap_odds.values()))
-            self.said = probability(judges.command([row]).item() + judges.free_text * bool(self.free))
+            own_odds = judges.command([row]).item() + judges.free_text * bool(self.free)
+            # Just these words cannot be likelier than that any one of their gaps is a pause.
+            self.said = probability(min([own_odds, *self._gap_odds.values()]))
             self.confidence = self.said * agreement(
                 [(each.score_gap, each.agrees) for each in hypotheses], graphs.temperature
             )
@@ -112,7 +114,9 @@ class Verification:
         spans, odds, gaps = self.evidence.spans, self._word_odds, self._gap_odds
         phones = {place: len(spans[place].units) for place in self.spoken if place in odds}
         sure = sum(count for place, count in phones.items() if odds[place] > SURE_ODDS)
-        if not self.is_command or sure < max(LEAST_SURE_PHONES, sum(phones.values()) / 2):
+        unsure = sum(odds[place] <= SURE_ODDS and spans[place].word not in MINOR for place in phones)
+        is_talk = sure < LEAST_SURE_PHONES or (unsure > 1 and sure < sum(phones.values()) / 2)
+        if not self.is_command or is_talk:
             return Rejection("low_confidence")
         if self._opposed:
             return Rejection("near_miss", spans[self._opposed[0]].word, self.evidence.heard(self._opposed[0]))

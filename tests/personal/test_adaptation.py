@@ -1,3 +1,4 @@
+import json
 import shutil
 from contextlib import nullcontext
 from pathlib import Path
@@ -5,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
 from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.network import STRIDE, NeuralScorer
 from support import tunes
@@ -40,6 +42,21 @@ def reading(tmp_path_factory):
     entries = [f"{word} {' '.join(map(ACCENT.get, way.split()))}\n" for word, way in tunes.WORDS.items()]
     (folder / "words.dic").write_text("".join(entries), "utf-8")
     return manifest, "--lexicon", folder / "words.dic"
+
+
+@pytest.fixture
+def speaking(tmp_path):
+    """Likewise in a voice, since the network takes chords for music. The words are parts of a command."""
+    parts = dict(zip(("sheel", "met", "coo"), np.array_split(COMMAND, 3), strict=True))
+    random, lines = np.random.default_rng(0), []
+    for number in range(16):
+        words = random.choice(list(parts), 2).tolist()
+        speech = np.concatenate([room(0.2), parts[words[0]], room(0.1), parts[words[1]], room(0.2)])
+        soundfile.write(tmp_path / f"{number}.wav", speech, 16000)
+        lines.append(json.dumps({"audio_filepath": f"{number}.wav", "text": " ".join(words)}))
+    (tmp_path / "train.jsonl").write_text("\n".join(lines))
+    (tmp_path / "words.dic").write_text("sheel SH IY L\nmet M EH T\ncoo K UW\n")
+    return tmp_path / "train.jsonl", "--lexicon", tmp_path / "words.dic"
 
 
 def scores(model):
@@ -105,9 +122,9 @@ def test_a_cough_or_a_misread_prompt_is_asked_for_again(model, monkeypatch, caps
     assert next(answers, None) is None
 
 
-def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model, reading, monkeypatch):
+def test_a_profile_removes_errors_and_can_be_switched_and_undone(command, model, speaking, monkeypatch):
     monkeypatch.setattr(network, "UPDATES", 40)
-    command("adapt", *reading, "--name", "Zoë")
+    command("adapt", *speaking, "--name", "Zoë")
     figures = voices.read_profile(voices.read_index()[0], "Zoë")[0]
     assert figures["after"] < figures["before"]
     assert len(voices.read_profile(voices.read_index()[0], "Zoë")[1]["speech.ends"]) == 12

@@ -68,7 +68,7 @@ class Transcription:
         if claimed and claimed.stands and self._retriable and (kept := claimed.handover).holds_speech:
             self._audio[:0] = kept.audio[kept.phrase_end :]
             return await self._text(await self._recognise(self._audio))
-        for cut in _ends_of_a_tail(envelope) if self._may_retry(events) else ():
+        for cut in _ends_of_a_tail(envelope) if self._may_retry(events) else self._stray_article(events):
             events = await self._recognise(self._audio[2 * round(cut * self._rate) :])
             if not self._may_retry(events):
                 return await self._text(events, envelope, cut)
@@ -95,6 +95,12 @@ class Transcription:
         """Never after a near miss: another try could only turn an unknown name into a known one."""
         rejections = [event.reason for event in events if isinstance(event, Rejected)]
         return self._retriable and bool(rejections) and "near_miss" not in rejections
+
+    def _stray_article(self, events: Sequence[Event]) -> list[float]:
+        """Where a first "the" ends that a pause follows: a wake phrase's tail passes for one."""
+        words = next((event.words for event in events if isinstance(event, Final)), [])
+        is_stray = len(words) > 1 and words[0].word == "the" and words[1].start - words[0].end >= CLEAR_PAUSE
+        return [words[1].start - CLEAR_PAUSE - TAIL_PAUSE] if is_stray and self._retriable else []
 
     async def _recognise(self, pcm: bytearray, *, wake: bool = False) -> list[Event]:
         async with await self._client.open_stream(self._rate, whole=True, wake=wake) as stream:

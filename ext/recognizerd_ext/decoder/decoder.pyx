@@ -49,7 +49,8 @@ cdef class Decoder:
         self.searching, self.lost, self.listed = searching and self.sentences is not None, False, False
         self.top = self.par = self.worst_drop = self.clarity = 0
         self.lead_in, self.peak_age, self.trace.count = lead_in, 0, 0
-        self.speech_frames = self.speech_start = self.speech_end = self.careful_until = 0
+        self.speech_frames = self.speech_start = self.speech_end = 0
+        self.careful_until = self.config.faint_words // 2  # first words may be faint too
         if self.searching:
             self.sentences.reset()
             self.sentences.beam = self.beam
