@@ -69,7 +69,7 @@ network: $(VENV)/.test-tools
 		--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms \
 		--start-from recognizerd/data/en-us-v1.network --steps $(STEPS) --learning-rate 1.5e-3 \
 		--snr -1 18 --sequence-weight 2 --out build/network.model --network-out recognizerd/data/en-us.network
-	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 3600 --write
+	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 8000 --write
 
 clean:
 	rm -rf build dist *.egg-info ext/recognizerd_ext/*.so ext/recognizerd_ext/*/*.so $(VENV)/.built $(VENV)/.test-tools
