@@ -75,6 +75,8 @@ def verifications(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[t
     class Witness(result.Result):
         def decide(self, *arguments: Any) -> Any:
             outcome = super().decide(*arguments)
+            if whole:  # it is judged at each pause, and has one result
+                seen.clear()
             seen.extend(
                 (verification, self.origin)
                 for verification in self.verifications

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 from recognizerd_ext.decoder.pipeline import Pipeline, Signal
@@ -17,7 +17,7 @@ from recognizerd.online.confidence import least_wake_confidence
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.intake import NO_SAMPLES, Intake
 from recognizerd.online.listening import LISTENING, frame_config
-from recognizerd.online.result import Result, best_words, plain, seconds
+from recognizerd.online.result import LEAST_SPEECH, Result, best_words, plain, seconds
 from recognizerd.online.wake import judge_wake
 
 MAX_WHOLE_SECONDS = 600
@@ -37,6 +37,13 @@ class Turn(Enum):
     ANNOUNCED = auto()  # a speech_start is open
     ANSWERED = auto()  # a whole recording has had its one result
     CLOSED = auto()
+
+
+class Held(NamedTuple):
+    """A whole recording's result at a pause. It stands unless more is said, so that noise adds no words."""
+
+    finals: list[Final]
+    speech_frames: int
 
 
 class Stream:
@@ -72,6 +79,7 @@ class Stream:
         self._turn, self._utterance, self._partial = Turn.WAITING, 0, ("", 0)
         self._finished_at = -1  # samples
         self._follows_until = -1  # frames
+        self._held: Held | None = None
 
     @property
     def seconds(self) -> float:
@@ -142,6 +150,8 @@ class Stream:
                 self._report_partial(events)
             elif signal == Signal.SPOTTED:
                 self._wake_up(events)
+            elif signal == Signal.PAUSED:
+                self._hold()
             elif signal == Signal.ALARM:
                 self._attention = Attention.ASLEEP
                 events.append(State(**self._now(), state="asleep", detail=""))
@@ -159,6 +169,7 @@ class Stream:
         graphs, pipeline = self._latest_graphs(), self._pipeline
         if self._latest_searches is None or graphs is not self._graphs:
             self._graphs, self._latest_searches = graphs, graphs.create_searches(self._whole)
+        self._held = None
         pipeline.begin(self._searches.decoder, not self._resting, pipeline.onset <= self._follows_until)
         if self._owes_answer or (graphs.graph is not None and not self._resting):
             self._announce(events, seconds(max(pipeline.onset - ONSET_FRAMES, pipeline.origin)))
@@ -222,6 +233,7 @@ class Stream:
             events.append(State(**self._now(), state="listening", detail=found.phrase))
         if not self.asleep or graphs.graph is not None:
             self._attention = Attention.JUST_WOKEN
+        self._held = None
         self._pipeline.restart(origin + found.end)
         self._stay_awake(origin + found.end)
 
@@ -240,13 +252,27 @@ class Stream:
     def _result(self) -> Result:
         return Result(self._searches, self._pipeline.origin, self._now() | {"utterance": self._utterance})
 
+    def _hold(self) -> None:
+        if self._graphs.options.reject and not (self._graphs.free_speech or self._resting):
+            outcome = self._result().decide(too_long=False, whole=True)
+            if not isinstance(outcome, Rejected):
+                self._held = Held(outcome, self._pipeline.speech_frames)
+
+    def _decide(self, result: Result, too_long: bool) -> list[Final] | Rejected:
+        if self.asleep:
+            return result.rejected("asleep")
+        held = None if too_long else self._held
+        if held and self._pipeline.speech_frames - held.speech_frames < LEAST_SPEECH:
+            return [replace(final, **self._now()) for final in held.finals]
+        return result.decide(too_long, self._whole)
+
     def _end(self, events: list[Event], too_long: bool) -> None:
         pipeline, result = self._pipeline, self._result()
         any_word = result.decoder.speech_frames >= WORD_FRAMES
         pipeline.end(any_word)
         if self._resting and not self.in_speech:
             return
-        outcome = result.rejected("asleep") if self.asleep else result.decide(too_long, self._whole)
+        outcome = self._decide(result, too_long)
         if self._attention is Attention.JUST_WOKEN:
             self._attention = Attention.AWAKE
             if isinstance(outcome, Rejected) and not any_word:

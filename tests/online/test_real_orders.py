@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from support.hearing import hear, of_type
+from support.hearing import RATE, hear, of_type
 
 from recognizerd.audio.files import read_audio
 from recognizerd.corpus.manifest import read_manifest
@@ -30,16 +30,26 @@ def loudest(samples):
     return np.sqrt(np.square(samples[: len(samples) // 2048 * 2048]).reshape(-1, 2048).mean(axis=1).max())
 
 
-@pytest.mark.parametrize(("noise_level", "least"), [(0, 31), (0.5, 27)], ids=["quiet", "kitchen at 6 dB"])
-def test_the_default_model_gets_every_slot_of_most_orders(corpus, listening, noise_level, least):
+def orders_right(corpus, listening, noise_level, tail_seconds=0, **stream):
     orders, kitchen = (
         read_manifest(corpus / "coffee/test.jsonl"),
         read_audio(corpus / "noise/test/kitchen.flac"),
     )
     recognizer, random, right = listening(grammar_of(orders)), np.random.default_rng(0), 0
     for order in orders[:: len(orders) // COUNT][:COUNT]:
-        speech = order.samples()
+        speech = np.pad(order.samples(), (0, tail_seconds * RATE))
         noise = kitchen[random.integers(len(kitchen) - len(speech)) :][: len(speech)]
-        events = hear(recognizer, (speech + noise_level * loudest(speech) / loudest(noise) * noise) / 2)
-        right += [final.slots for final in of_type("final", events)] == [order.slots]
-    assert right >= least
+        mixed = (speech + noise_level * loudest(speech) / loudest(noise) * noise) / 2
+        finals = of_type("final", hear(recognizer, mixed, **stream))
+        right += [final.slots for final in finals] == [order.slots]
+    return right
+
+
+@pytest.mark.parametrize(("noise_level", "least"), [(0, 31), (0.5, 27)], ids=["quiet", "kitchen at 6 dB"])
+def test_the_default_model_gets_every_slot_of_most_orders(corpus, listening, noise_level, least):
+    assert orders_right(corpus, listening, noise_level) >= least
+
+
+def test_noise_after_an_order_costs_a_whole_recording_no_more_than_a_stream(corpus, listening):
+    streamed, whole = (orders_right(corpus, listening, 0.5, 6, whole=whole) for whole in (False, True))
+    assert whole >= streamed - 2

@@ -48,6 +48,12 @@ def test_a_softer_voice_is_heard_after_a_moment(listening):
     assert said(hear(listening(), *parts)) == [TEXT, TEXT]
 
 
+def test_words_after_a_long_pause_still_count_in_a_whole_recording(listening):
+    parts = room(1), COMMAND, room(3), COMMAND, room(1)
+    assert said(hear(listening(f"public <a> = {TEXT} [{TEXT}];"), *parts, whole=True)) == [f"{TEXT} {TEXT}"]
+    assert said(hear(listening(f"public <a> = {TEXT};"), *parts, whole=True)) == []
+
+
 @pytest.mark.parametrize("gap", [0, 0.3])
 def test_each_command_of_a_chain_has_its_own_events(listening, gap):
     events = hear(listening(), room(1), COMMAND, room(gap), COMMAND, room(1))

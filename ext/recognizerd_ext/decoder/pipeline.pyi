@@ -16,12 +16,14 @@ class Signal(IntEnum):
     SPOTTED = 3
     ENDED = 4
     TOO_LONG = 5
-    ALARM = 6
+    PAUSED = 6
+    ALARM = 7
 
 class Pipeline:
     segmenter: Segmenter
     is_open: bool
     samples: int
+    speech_frames: int
     onset: int
     origin: int
     scored: int

@@ -14,6 +14,7 @@ cpdef enum Signal:
     SPOTTED  # call the decoder's take_spotted()
     ENDED  # call end()
     TOO_LONG  # likewise
+    PAUSED  # a whole recording's sentence could end here
     ALARM
 
 cdef enum:
@@ -31,12 +32,13 @@ cdef class Pipeline:
     cdef Decoder decoder
     cdef Config config
     cdef readonly Segmenter segmenter
-    cdef bint whole, partials, caught_up, follows
+    cdef bint whole, partials, caught_up, follows, paused
     cdef int max_frames, lead_in
     cdef long long taken, triggered, earliest, context, reported
     cdef long long may_end_after
     cdef unsigned sentence
     cdef readonly bint is_open
+    cdef readonly long long speech_frames  # of clear speech, ever; those searched again count again
     cdef readonly long long samples, onset, origin, scored
     cdef public long long alarm  # a frame at which to signal, once no sentence is being searched; or -1
 
@@ -102,6 +104,8 @@ cdef class Pipeline:
             blank = self.front_end.loudness[self.scored % RING].blank
             self.decoder.step(self.front_end, self.scored, blank, self.segmenter.clarity_limit(self.scored))
             self.segmenter.scored(self.scored, self.decoder.is_speech)
+            self.speech_frames += self.decoder.is_speech
+            self.paused &= not self.decoder.is_speech
             self.scored += 1
 
     cdef bint ready(self) noexcept nogil:
@@ -113,7 +117,7 @@ cdef class Pipeline:
         return ahead >= max(lookahead, DELTA_REACH) and self.segmenter.quiet >= PAUSE_FRAMES
 
     cdef Signal next_signal(self, bint drained) noexcept nogil:
-        cdef Signal signal = ENDED if drained or self.at_endpoint() else HUNGRY
+        cdef Signal signal = ENDED if drained or (not self.whole and self.at_endpoint()) else HUNGRY
         cdef unsigned sentence
         if signal == HUNGRY and self.scored - self.origin >= self.max_frames:
             signal = TOO_LONG
@@ -121,6 +125,10 @@ cdef class Pipeline:
             return SPOTTED
         if self.rewound(signal != HUNGRY):
             return HUNGRY
+        if signal == HUNGRY and self.whole and not self.paused and self.at_endpoint():
+            self.paused = self.decoder.situation() in (MAY_GO_ON, MUST_END)
+            if self.paused:
+                return PAUSED
         if signal != HUNGRY or not (self.partials and self.decoder.searching):
             return signal
         if self.scored - self.reported < self.config.partial_spacing:
@@ -132,7 +140,7 @@ cdef class Pipeline:
         return CHANGED
 
     cdef bint at_endpoint(self) noexcept nogil:
-        if self.whole or self.scored <= self.may_end_after:
+        if self.scored <= self.may_end_after:
             return False
         cdef int situation = self.decoder.situation(), silence = self.decoder.background.silence()
         cdef int pause = silence
@@ -174,7 +182,7 @@ cdef class Pipeline:
 
     cdef void search(self, bint searching) noexcept nogil:
         self.scored = self.reported = self.origin
-        self.sentence = 0
+        self.sentence, self.paused = 0, False
         self.decoder.start(self.context, searching, self.lead_in, self.follows)
 
     def begin(self, Decoder decoder not None, bint searching, bint follows):
