@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, what in SOUNDS.items():
         add(f"--{name}", type=Path, nargs="+", action="extend", default=[], metavar="PATH", help=what)
     add("--misfit", type=float, default=np.inf, metavar="NATS", help="leave out words that align this badly")
-    add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of most examples (default: 0 22)")
+    add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of noisy examples (default: 0 22)")
     add("--steps", type=int, default=5000, help="each sees 48 examples of three seconds (default: 5000)")
     add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
     add("--learning-rate", type=float, default=3e-3, metavar="R", help="at its peak (default: 0.003)")

@@ -21,8 +21,27 @@ EXAMPLES_PER_NOISE = 5
 EXAMPLES_PER_TALKER = 10
 FADE = np.linspace(0, 1, 80, dtype=np.float32)
 REFERENCE_LAGS = (40, 72)  # frames until a stream knows of a louder word
+FINAL_FALL = 12.0  # dB at the most, by which a phrase trails off
 
 Labels = NDArray[np.int32]
+
+
+class Scene(NamedTuple):
+    noisy: bool = False
+    talker: bool = False
+    far: bool = False
+
+
+# By share. Most have one hardship: under all at once, speech is too faint to teach much.
+SCENES = {
+    Scene(): 0.18,
+    Scene(noisy=True): 0.43,
+    Scene(talker=True): 0.17,
+    Scene(far=True): 0.12,
+    Scene(noisy=True, talker=True): 0.03,
+    Scene(noisy=True, far=True): 0.04,
+    Scene(talker=True, far=True): 0.03,
+}
 
 
 class Examples(NamedTuple):
@@ -40,14 +59,14 @@ class Augmenter:
         silence: int,
         pauses: NDArray[np.bool_],
         recorded: Recorded,
-        usual_ratio: tuple[float, float],
+        noisy_ratio: tuple[float, float],
     ) -> None:
         """`silence` labels frames without speech; `pauses` tells by senone whether it is a filler's.
 
-        Most examples' speech is `usual_ratio` dB over the noise.
+        A noisy example's speech is `noisy_ratio` dB over the noise, and the others' more.
         """
         self.corpus, self.front_end, self.silence, self.pauses = corpus, front_end, silence, pauses
-        self.environment, self.usual_ratio = Environment(corpus, recorded), usual_ratio
+        self.environment, self.noisy_ratio = Environment(corpus, recorded), noisy_ratio
 
     def batch(self, random: Generator, size: int) -> Examples:
         noises = [self.environment.noise(random) for _ in range(size // EXAMPLES_PER_NOISE + 1)]
@@ -56,6 +75,7 @@ class Augmenter:
         return Examples(*(np.stack(column) for column in zip(*examples, strict=True)))
 
     def _example(self, random: Generator, noises: Sequence[Samples], talkers: Sequence[Samples]) -> Examples:
+        scene = list(SCENES)[random.choice(len(SCENES), p=list(SCENES.values()))]
         isolated = random.random() < 0.12
         speed = float(np.exp(random.uniform(-0.13, 0.14)))  # moves pitch and formants too
         tempo = min(1.28, (random.uniform(0.65, 1.05) if isolated else random.uniform(0.8, 1.25)) / speed)
@@ -64,10 +84,10 @@ class Augmenter:
         places = np.arange(FRAMES) * tempo
         used = (int(places[-1]) + 4) * SHIFT
         speech[used:] = 0
-        if random.random() < 0.5:
-            speech = self.environment.reverberated(random, speech)
-        mixed = levelled(speech) + self._noise(random, noises)
-        talker_below = random.uniform(8, 18 if random.random() < 0.6 else 30) if random.random() < 0.25 else 0
+        if scene.far or random.random() < 0.3:
+            speech = self.environment.reverberated(random, speech, scene.far)
+        mixed = levelled(speech) + self._noise(random, noises, scene.noisy)
+        talker_below = random.uniform(8, 18 if random.random() < 0.6 else 30) if scene.talker else 0
         if talker_below:
             mixed += _any_part(random, talkers) * np.float32(10 ** (-talker_below / 20))
         _, bands = self.front_end.analyser().run(_channel(random, mixed, used))
@@ -115,6 +135,9 @@ class Augmenter:
             if len(cut) >= 2 * len(FADE):
                 cut[: len(FADE)] *= FADE
                 cut[-len(FADE) :] *= FADE[::-1]
+                if random.random() < 0.4:
+                    fall = np.linspace(0, 1, len(cut), dtype=np.float32) ** 3
+                    cut *= np.exp(fall * np.float32(-random.uniform(0, FINAL_FALL) * np.log(10) / 20))
                 samples[(at + 1) * SHIFT :][: len(cut)] = cut * gain
                 labels[at : at + end - start] = utterance.labels[start:end]
             at += end - start + int(random.integers(3, 35 if random.random() < 0.7 else 80))
@@ -123,12 +146,12 @@ class Augmenter:
                 utterance, first = self.corpus.draw(random), -1
         return samples, labels
 
-    def _noise(self, random: Generator, noises: Sequence[Samples]) -> Samples:
+    def _noise(self, random: Generator, noises: Sequence[Samples], noisy: bool) -> Samples:
         mixed = np.zeros(LENGTH, np.float32)
-        if random.random() < 0.04:
+        if not noisy and random.random() < 0.08:
             return mixed  # digital silence between the words, as from a noise gate
-        low, high = self.usual_ratio
-        ratio = random.uniform(low, high) if random.random() < 0.6 else random.uniform(high, 55)
+        low, high = self.noisy_ratio
+        ratio = random.uniform(low, high) if noisy else high + (55 - high) * random.random() ** 2
         for below in (0, random.uniform(3, 25), random.uniform(10, 35)):
             mixed += _any_part(random, noises) * np.float32(10 ** (-(ratio + below) / 20))
         return mixed

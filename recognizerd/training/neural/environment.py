@@ -16,9 +16,9 @@ from recognizerd.training.neural.sounds import Samples
 
 LENGTH = 1 << 16  # samples: room for an example at the quickest tempo
 HERTZ = np.fft.rfftfreq(LENGTH, 1 / RATE).astype(np.float32)
-SYNTHETIC_ROOMS = 300
+SYNTHETIC_ROOMS = 150  # near, and as many far
 SYNTHETIC_HALLS = 40
-RECORDED_ROOMS = 150  # responses made from the recorded ones, at random distances
+RECORDED_ROOMS = 100  # likewise; made from the recorded ones, at random distances
 
 
 class Recorded(NamedTuple):
@@ -32,10 +32,7 @@ class Environment:
     def __init__(self, talk: Corpus, recorded: Recorded) -> None:
         self.talk, self.recorded = talk, recorded
         random = np.random.default_rng(0)
-        responses = [sounds.room(random) for _ in range(SYNTHETIC_ROOMS)]
-        for number in range(RECORDED_ROOMS if recorded.rooms else 0):
-            responses.append(_at_any_distance(random, recorded.rooms[number % len(recorded.rooms)]))
-        self.rooms = [np.fft.rfft(response / np.linalg.norm(response), LENGTH) for response in responses]
+        self.rooms = {far: _rooms(random, recorded.rooms, far) for far in (False, True)}
         self.halls = [np.fft.rfft(sounds.hall(random), LENGTH) for _ in range(SYNTHETIC_HALLS)]
         self._kinds: dict[Callable[[Generator], Samples], float] = {
             self._recorded_noise: 0.30,
@@ -53,7 +50,7 @@ class Environment:
         noise = list(self._kinds)[random.choice(len(self._kinds), p=list(self._kinds.values()))](random)
         spectrum = np.fft.rfft(noise) * sounds.colour(random, len(HERTZ), random.choice([2, 6]))
         if random.random() < 0.5:
-            spectrum *= self.rooms[random.integers(len(self.rooms))]
+            spectrum *= self._room(random)
         return levelled(np.fft.irfft(spectrum))
 
     def talker(self, random: Generator) -> Samples:
@@ -61,9 +58,12 @@ class Environment:
         voice = self._voice(random, 0.1)
         return levelled(self.reverberated(random, voice) if random.random() < 0.6 else voice)
 
-    def reverberated(self, random: Generator, samples: Samples) -> Samples:
-        response = self.rooms[random.integers(len(self.rooms))]
-        return np.fft.irfft(np.fft.rfft(samples) * response).astype(np.float32)
+    def reverberated(self, random: Generator, samples: Samples, far: bool | None = None) -> Samples:
+        return np.fft.irfft(np.fft.rfft(samples) * self._room(random, far)).astype(np.float32)
+
+    def _room(self, random: Generator, far: bool | None = None) -> np.ndarray:
+        rooms = self.rooms[random.random() < 0.5 if far is None else far]
+        return rooms[random.integers(len(rooms))]
 
     def _recorded_noise(self, random: Generator) -> Samples:
         if not self.recorded.noise:
@@ -131,10 +131,18 @@ def _at_any_speed(random: Generator, draw: Callable[[Generator, int], Samples], 
     )
 
 
-def _at_any_distance(random: Generator, response: Samples) -> Samples:
+def _rooms(random: Generator, recorded: Sequence[Samples], far: bool) -> list[np.ndarray]:
+    """The spectra of impulse responses."""
+    responses = [sounds.room(random, far) for _ in range(SYNTHETIC_ROOMS)]
+    for number in np.resize(random.permutation(len(recorded)), RECORDED_ROOMS) if recorded else ():
+        responses.append(_at_any_distance(random, recorded[number], far))
+    return [np.fft.rfft(response / np.linalg.norm(response), LENGTH) for response in responses]
+
+
+def _at_any_distance(random: Generator, response: Samples, far: bool) -> Samples:
     """A recorded room from its direct sound on, with more or less reverberation than it had."""
     response = response[np.abs(response).argmax() :][:RATE].copy()
     response *= np.exp(np.arange(len(response)) / RATE * -random.uniform(1, 6))  # many are halls
     direct, tail = np.linalg.norm(response[:40]), np.linalg.norm(response[40:]) + 1e-9
-    response[40:] *= direct / tail * sounds.reverberation(random)
+    response[40:] *= direct / tail * sounds.reverberation(random, far)
     return response

@@ -81,12 +81,12 @@ def hall(random: Generator) -> Samples:
     return np.asarray(hiss(random, len(time)) * np.exp(-6.9 * time / seconds), np.float32)
 
 
-def reverberation(random: Generator) -> float:
-    """Its amplitude against the direct sound's. Half of the talkers are beyond the critical distance."""
-    return float(10 ** ((random.uniform(-15, 0) if random.random() < 0.5 else random.uniform(0, 8)) / 20))
+def reverberation(random: Generator, far: bool) -> float:
+    """Its amplitude against the direct sound's. A `far` talker is at the critical distance, or beyond."""
+    return float(10 ** ((random.uniform(-2, 8) if far else random.uniform(-18, -2)) / 20))
 
 
-def room(random: Generator) -> Samples:
+def room(random: Generator, far: bool) -> Samples:
     """An impulse response: a direct sound, a few reflections, and a tail whose highs may die sooner."""
     seconds = random.uniform(0.15, 0.9)
     time = np.arange(int(seconds * RATE), dtype=np.float32) / RATE
@@ -95,6 +95,6 @@ def room(random: Generator) -> Samples:
     tail = lows * np.exp(-6.9 * time / seconds) * random.uniform(0, 1.3) + highs
     tail[: random.integers(16, 160)] = 0
     tail[random.integers(16, 480, 6)] += random.normal(0, 8, 6)
-    response = tail / np.sqrt((tail**2).sum()) * reverberation(random)
+    response = tail / np.sqrt((tail**2).sum()) * reverberation(random, far)
     response[0] = 1
     return np.asarray(response, np.float32)
