@@ -125,7 +125,7 @@ def _prepare_session() -> str | None:
 def _remove(folder: Path, units: Iterable[str]) -> None:
     installed = [folder / unit for unit in units if (folder / unit).exists()]
     if not installed:
-        log.info("no units are installed in %s", folder)
+        log.info("%s holds no unit to remove", folder)
         return
     for path in installed:
         _check_ours(path)

@@ -7,6 +7,7 @@ import re
 import select
 import struct
 import subprocess
+import sys
 import termios
 
 from support.daemon import wait_until
@@ -94,3 +95,16 @@ def test_no_daemon_or_an_impossible_path_is_one_line(folder):
         done = recognizerctl(place, "status", "--wait", "0.1")
         assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
         assert message in done.stderr
+
+
+def test_a_second_signal_while_it_stops_leaves_no_traceback(scripted):
+    program = (
+        "import atexit, signal; from recognizerd_client.cli.main import main;"
+        "atexit.register(signal.raise_signal, signal.SIGTERM); main()"
+    )
+    command = [sys.executable, "-c", program, "watch", "--runtime-dir", scripted.folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as watch:
+        first_line = watch.stdout.readline()
+        watch.terminate()
+        assert b"listening" in first_line
+        assert (watch.stderr.read(), watch.wait()) == (b"", 0)

@@ -40,11 +40,20 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _exit_at_sigterm(status: int) -> None:
+    def stop(*_: object) -> None:
+        # `timeout` sends two, and the second would break into the cleaning up.
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        sys.exit(status)
+
+    signal.signal(signal.SIGTERM, stop)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     logging.basicConfig(format="recognizerctl: %(message)s")
     logging.getLogger("recognizerd_client").setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0 if args.endless else 143))
+    _exit_at_sigterm(0 if args.endless else 143)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
