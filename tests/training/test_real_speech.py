@@ -43,4 +43,4 @@ def test_senones_from_an_eighth_of_an4_recognise_new_speakers(corpus, tmp_path, 
     assert main([*map(str, test), "--jobs", "1", "--whole", "--no-reject", "--json"]) == 0
     words = json.loads(capsys.readouterr().out)["word"]
     assert words["total"] == 399
-    assert words["error"] < 33  # it gets 24
+    assert words["error"] < 29  # it gets 25, and 32 with flattened mixture weights
