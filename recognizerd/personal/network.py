@@ -82,6 +82,7 @@ class FloatNetwork:
 
         def through_normal(index: int, slope: Floats) -> Floats:
             u, spread = self._normals[index]
+            slope = slope * (np.abs(u) < 127 * HIDDEN_STEP)
             along = u * (slope * u).mean(axis=2, keepdims=True)
             return np.asarray((slope - slope.mean(axis=2, keepdims=True) - along) / spread)
 
