@@ -73,8 +73,8 @@ def verifications(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[t
     seen: list[tuple[Verification, int]] = []
 
     class Witness(result.Result):
-        def decide(self, *arguments: Any) -> Any:
-            outcome = super().decide(*arguments)
+        def decide(self, too_long: bool, whole: bool) -> Any:
+            outcome = super().decide(too_long, whole)
             if whole:  # it is judged at each pause, and has one result
                 seen.clear()
             seen.extend(

@@ -58,7 +58,10 @@ class Result:
             return self.rejected("low_confidence", guess)
         if forced and not whole and self.decoder.speech_frames < LEAST_SPEECH:
             return self.rejected("noise")
-        any_speech, (path, record, score_gap) = self.decoder.speech_end > 0, self._path(graph, search)
+        any_speech = self.decoder.speech_end > 0
+        if not (forced or any_speech):
+            return self.rejected("noise", guess)
+        path, record, score_gap = self._path(graph, search)
         words = plain([span.word for span in path.words])
         self.verifications = self._judge(graph, search, record, path, score_gap) if words else []
         if not self.verifications:
@@ -70,11 +73,9 @@ class Result:
             for verification in self.verifications
             if verification.confidence < self._least(verification)
         ]
-        if forced or (any_speech and not doubted):
+        if forced or not doubted:
             return [self._final(verification) for verification in self.verifications]
-        worst = min(doubted or self.verifications, key=lambda verification: verification.confidence)
-        if not any_speech:
-            return self.rejected("noise", words, worst.confidence)
+        worst = min(doubted, key=lambda verification: verification.confidence)
         if len(guess) < len(words):
             return self.rejected("incomplete", guess, worst.confidence)
         why = worst.rejection() if len(doubted) == 1 else Rejection("low_confidence")
