@@ -19,8 +19,8 @@ class Endpoint(NamedTuple):
 
 
 ENDPOINTS = {
-    Situation.MUST_END: Endpoint(pause=0.08, silence=0.06, quiet=0.08, grace=0.22),
-    Situation.MAY_GO_ON: Endpoint(pause=0.43, silence=0.25, quiet=0.1, grace=0.32),
+    Situation.MUST_END: Endpoint(pause=0.05, silence=0.03, quiet=0.08, grace=0.22),
+    Situation.MAY_GO_ON: Endpoint(pause=0.4, silence=0.22, quiet=0.1, grace=0.32),
     Situation.MID_SENTENCE: Endpoint(pause=1.5, silence=0, quiet=0, grace=0),
     Situation.NO_SENTENCE: Endpoint(pause=0.5, silence=0, quiet=0, grace=0),
     # The long grace keeps lasting clatter from making an utterance of every knock.

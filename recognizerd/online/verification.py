@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from recognizerd.decoder.courtesy import COURTESY
+from recognizerd.decoder.courtesy import AFTER, COURTESY
 from recognizerd.events import Captures
 from recognizerd.online.confidence import agreement, probability, shares, with_doubts, with_products
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
@@ -11,6 +11,8 @@ from recognizerd.online.evidence import MINOR, Evidence
 
 SURE_ODDS = 2.5  # log odds of a word beyond doubt; talk and songs often reach 0 for half a sentence
 LEAST_SURE_PHONES = 4  # with fewer in such words it is talk, and no near miss
+
+CLOSING_ODDS = 1.0  # for "thanks" and the like: what only sounds like them seldom follows a command
 
 
 class Reading(NamedTuple):
@@ -70,6 +72,8 @@ class Verification:
         self._word_odds = dict(
             zip(self.fixed, judges.word(with_products(self.word_rows)).tolist(), strict=True)
         )
+        if self.spoken[-1] < places[-1] and spans[places[-1]].word in AFTER:
+            self._word_odds[places[-1]] += CLOSING_ODDS
         self._gap_odds = dict(zip(self.gaps, judges.gap(self.gap_rows).tolist(), strict=True))
         self.shares = shares([each.score_gap for each in hypotheses], graphs.temperature)
         self.words = {p: probability(x) * self._support(spans[p].word) for p, x in self._word_odds.items()}

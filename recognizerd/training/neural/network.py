@@ -25,7 +25,7 @@ from recognizerd.training.neural.targets import Targets
 
 # Each layer's spacing between its three taps, in steps, and whether its output belongs to the middle tap.
 # Every centred layer adds 30 ms of look-ahead.
-LAYERS = ((1, 1), (1, 1), (1, 1), (1, 1), (2, 0), (3, 0), (5, 0), (1, 0))
+LAYERS = ((1, 1), (1, 1), (1, 1), (1, 1), (2, 0), (3, 0), (5, 0), (1, 0), (1, 1), (7, 0), (2, 0), (1, 0))
 DELAY = sum(spacing * centred for spacing, centred in LAYERS)
 INPUT_SPREAD = 2.5  # nats; brings the inputs near unit size
 SCALING = Scaling(prior=0.75, context=0.7, likely=-4.5)
