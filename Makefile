@@ -12,7 +12,7 @@ NODE_CLIENT := clients/examples/node
 NEWEST_PYTHON ?= $(shell for minor in $$(seq 30 -1 11); do python3.$$minor -V >/dev/null 2>&1 && echo python3.$$minor && break; done)
 HOME_ASSISTANT_PYTHON ?= python3.13
 HOME_ASSISTANT ?= build/home-assistant
-STEPS ?= 6000
+STEPS ?= 12000
 
 .PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network clean
 
@@ -64,11 +64,11 @@ network: $(VENV)/.test-tools
 	$(BIN)/recognizerd train neural \
 		$(patsubst %,$(CORPUS)/%/train.jsonl,commonvoice librispeech speechocean speechcommands cremad) \
 		$(patsubst %,$(RECOGNIZERD_CORPUS)/%/train.jsonl,librispeech an4 arctic) \
-		--weights 1 0.75 2.2 1.3 0.7 0.75 1.5 0.5 \
+		--weights 1 1 1.8 1.3 0.5 1.2 1.5 0.5 --misfit 1.5 \
 		$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
 		--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms \
-		--start-from recognizerd/data/en-us-v1.network --steps $(STEPS) --learning-rate 1.5e-3 \
-		--snr -1 18 --sequence-weight 2 --out build/network.model --network-out recognizerd/data/en-us.network
+		--start-from recognizerd/data/en-us-v1.network --steps $(STEPS) --learning-rate 1e-3 \
+		--snr -1 16 --sequence-weight 2 --out build/network.model --network-out recognizerd/data/en-us.network
 	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 8000 --write
 
 clean:

@@ -72,7 +72,7 @@ class Verification:
         self._word_odds = dict(
             zip(self.fixed, judges.word(with_products(self.word_rows)).tolist(), strict=True)
         )
-        if self.spoken[-1] < places[-1] and spans[places[-1]].word in AFTER:
+        if spans[places[-1]].word in AFTER:
             self._word_odds[places[-1]] += CLOSING_ODDS
         self._gap_odds = dict(zip(self.gaps, judges.gap(self.gap_rows).tolist(), strict=True))
         self.shares = shares([each.score_gap for each in hypotheses], graphs.temperature)
