@@ -1,6 +1,7 @@
 """`recognizerd serve`: the daemon."""
 
 import argparse
+import atexit
 import logging
 import os
 import signal
@@ -64,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
                 log.info(
                     "only wake events will be reported; add --grammar FILE or --grammar default for commands"
                 )
+            # After a fault is reported, tearing the interpreter down under running threads may crash.
+            atexit.register(os._exit, 1)
             Server(recognizer, settings, read_settings, sockets, source).run()
     # Everything is saved and sent. PortAudio's exit handler would hang if the sound server does.
     logging.shutdown()

@@ -135,7 +135,7 @@ def _rooms(random: Generator, recorded: Sequence[Samples], far: bool) -> list[np
     """The spectra of impulse responses."""
     responses = [sounds.room(random, far) for _ in range(SYNTHETIC_ROOMS)]
     for number in np.resize(random.permutation(len(recorded)), RECORDED_ROOMS) if recorded else ():
-        responses.append(_at_any_distance(random, recorded[number], far))
+        responses.append(_at_any_distance(random, recorded[int(number)], far))
     return [np.fft.rfft(response / np.linalg.norm(response), LENGTH) for response in responses]
 
 
