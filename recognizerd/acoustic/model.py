@@ -107,9 +107,8 @@ class AcousticModel(ABC):
 
     kind: ClassVar[str]
     joins: Joins | None = None
-    harshness = (
-        1.0  # how fast a true sentence in a hard voice may lose to the background; 1 as with codebooks
-    )
+    # How fast a true sentence in a hard voice may lose to the background; 1 as with codebooks.
+    harshness = 1.0
 
     def __init__(self, metadata: ModelMetadata) -> None:
         self.metadata = metadata
