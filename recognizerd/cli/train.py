@@ -17,6 +17,7 @@ KINDS = {
     "mixture": ("train_hmm", "phones with a Gaussian mixture a state (Wolfertstetter and Ruske)"),
     "structured": ("train_hmm", "phones as learned graphs of Gaussians (Wolfertstetter and Ruske)"),
     "neural": ("train_neural", "a small network over senones"),
+    "rescorer": ("train_neural", "the larger network of a combined model's second pass"),
 }
 
 

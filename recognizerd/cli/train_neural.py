@@ -1,9 +1,10 @@
-"""`recognizerd train neural`: a network over a Sphinx-style model's senones, combined with it."""
+"""`recognizerd train neural` and `rescorer`: networks over a Sphinx-style model's senones."""
 
 import argparse
 import importlib.util
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from recognizerd.acoustic import load_model
 from recognizerd.acoustic.formats.modelfile import write_model
 from recognizerd.acoustic.tied.combined import CombinedModel
 from recognizerd.acoustic.tied.neural import read_network, write_network
+from recognizerd.acoustic.tied.rescoring import write_rescorer
 from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.audio.resample import RATE
 from recognizerd.corpus.manifest import read_manifest
@@ -21,6 +23,10 @@ from recognizerd.training.neural.corpus import Corpus, align_corpus
 from recognizerd.training.neural.environment import Recorded
 from recognizerd.training.neural.recordings import Sounds, audio_files, read_sound
 
+if TYPE_CHECKING:
+    from recognizerd.training.neural.learner import Learner
+    from recognizerd.training.neural.targets import Targets
+
 SOUNDS = {
     "noise": "recordings of noise, or folders of them; some is also made up",
     "music": "likewise, of instruments",
@@ -30,7 +36,8 @@ SOUNDS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
+    add, is_rescorer = parser.add_argument, parser.get_default("kind") == "rescorer"
+    examples, rate = (16, 2.5e-4) if is_rescorer else (48, 3e-3)
     add("manifest", type=Path, nargs="+", metavar="MANIFEST", help="JSON Lines files or Kaldi data folders")
     add(
         "--out", type=Path, required=True, metavar="M", help="the model to write; M.work holds the checkpoint"
@@ -42,9 +49,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{name}", type=Path, nargs="+", action="extend", default=[], metavar="PATH", help=what)
     add("--misfit", type=float, default=np.inf, metavar="NATS", help="leave out words that align this badly")
     add("--snr", type=float, nargs=2, default=(0, 22), metavar="DB", help="of noisy examples (default: 0 22)")
-    add("--steps", type=int, default=5000, help="each sees 48 examples of three seconds (default: 5000)")
-    add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
-    add("--learning-rate", type=float, default=3e-3, metavar="R", help="at its peak (default: 0.003)")
+    add(
+        "--steps",
+        type=int,
+        default=5000,
+        help=f"each sees {examples} examples of three seconds (default: 5000)",
+    )
+    if is_rescorer:
+        add(
+            "--whisper", type=Path, required=True, metavar="F", help="openai/whisper-tiny's model.safetensors"
+        )
+    else:
+        add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
+    add("--learning-rate", type=float, default=rate, metavar="R", help=f"at its peak (default: {rate})")
     add("--sequence-weight", type=float, default=0.0, metavar="W", help="weight of the sequence-level loss")
     add("--network-out", type=Path, metavar="F", help="also write the network alone, as the package ships it")
     add("--seed", type=int, default=0)
@@ -70,13 +87,14 @@ def run(args: argparse.Namespace) -> int:
     import torch
 
     from recognizerd.training.neural.augmentation import Augmenter
-    from recognizerd.training.neural.network import Network
     from recognizerd.training.neural.targets import Targets
     from recognizerd.training.neural.trainer import Schedule, Trainer
 
     aligner = load_model(args.model)
     if not isinstance(aligner, VqModel | CombinedModel) or aligner.front_end.rate != RATE:
         raise ModelError(f"{args.model}: a network needs a combined, vq or Sphinx model for {RATE} Hz")
+    if args.kind == "rescorer" and not isinstance(aligner, CombinedModel):
+        raise ModelError(f"{args.model}: a rescorer is the second pass of a combined model")
     codebooks = aligner.codebook_model if isinstance(aligner, CombinedModel) else aligner
     work = _checkpoint_of(args.out).parent
     work.mkdir(parents=True, exist_ok=True)
@@ -87,30 +105,48 @@ def run(args: argparse.Namespace) -> int:
     _align_once(args, aligner, work)
     corpus = Corpus(work, args.weights or ())
     torch.manual_seed(args.seed)
-    network = Network(Targets.count(aligner, corpus.weighted_labels()))
+    network = _network(args, aligner, Targets.count(aligner, corpus.weighted_labels()))
     silence, pauses = aligner.plain_unit(aligner.silence).emissions[0], network.targets.senone_class == 0
     augmenter = Augmenter(corpus, aligner.front_end, silence, pauses, recorded, tuple(args.snr))
     schedule = Schedule(args.steps, args.learning_rate, args.sequence_weight, args.seed)
     trainer = Trainer(network, augmenter, schedule, _checkpoint_of(args.out))
     if trainer.checkpoint.exists():
         trainer.restore(trainer.checkpoint, weights_only=False)
-    elif args.start_from and not _checkpoint_of(args.start_from).exists():
+    elif args.kind == "neural" and args.start_from and _checkpoint_of(args.start_from).exists():
+        trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
+    trainer.run()
+    weights = network.export()
+    if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
+        first = aligner.neural_model.arrays
+        write_model(CombinedModel(aligner.metadata, codebooks, first, aligner.blend, weights), args.out)
+    else:
+        write_model(CombinedModel.join(codebooks, weights), args.out)
+    if args.network_out:
+        (write_rescorer if args.kind == "rescorer" else write_network)(weights, args.network_out)
+    (work / "samples.pcm").unlink()  # a copy of the user's audio; it is made again if training goes on
+    print(args.out)
+    return 0
+
+
+def _network(args: argparse.Namespace, aligner: VqModel | CombinedModel, targets: "Targets") -> "Learner":
+    """With the weights that it starts from, unless those are in a checkpoint."""
+    from recognizerd.training.neural.network import Network
+    from recognizerd.training.neural.rescorer import Rescorer
+
+    if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
+        rescorer = Rescorer(targets, aligner.front_end)
+        rescorer.take_rows(aligner.neural_model.arrays)
+        rescorer.start_from_whisper(args.whisper)
+        return rescorer
+    network = Network(targets)
+    if args.start_from and not any(_checkpoint_of(each).exists() for each in (args.start_from, args.out)):
         try:
             network.start_from(read_network(args.start_from))
         except ValueError as error:
             raise ModelError(
                 f"{args.start_from}: training cannot go on from this network: {error}"
             ) from error
-    elif args.start_from:
-        trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
-    trainer.run()
-    weights = network.export()
-    write_model(CombinedModel.join(codebooks, weights), args.out)
-    if args.network_out:
-        write_network(weights, args.network_out)
-    (work / "samples.pcm").unlink()  # a copy of the user's audio; it is made again if training goes on
-    print(args.out)
-    return 0
+    return network
 
 
 def _checkpoint_of(model: Path) -> Path:

@@ -93,20 +93,31 @@ class FrontEndSettings:
         spacing = hertz[stride]
         edges = np.floor(_mel_edges(self.low, self.high, self.filters) / spacing + 0.5) * spacing
         cepstral = _triangles(edges, hertz) * (np.arange(len(hertz)) % stride == 0)
-        filters = np.vstack([cepstral, _triangles(_mel_edges(60, 0.475 * self.rate, BANDS), hertz)])
-        emphasised = np.abs(1 - self.emphasis * np.exp(2j * np.pi * hertz / self.rate)) ** 2
-        floors = (filters * emphasised).sum(axis=1) * (window**2).sum() * FLOOR_AMPLITUDE**2 + 1e-4
+        filters = np.vstack([cepstral, _triangles(self._band_edges, hertz)])
+        floors = (filters * self.emphasis_gain(hertz)).sum(axis=1) * (
+            window**2
+        ).sum() * FLOOR_AMPLITUDE**2 + 1e-4
         f32 = np.float32
         return window.astype(f32), filters.astype(f32), floors.astype(f32), self._cosines().astype(f32)
 
     @cached_property
     def loudness_weights(self) -> Floats:
         """[BANDS]: what a band's power adds to a frame's level: that of 200 to 4000 Hz, before emphasis."""
-        edges = _mel_edges(60, 0.475 * self.rate, BANDS)
-        centre, width = edges[1:-1], (edges[2:] - edges[:-2]) / 2
-        emphasised = np.abs(1 - self.emphasis * np.exp(2j * np.pi * centre / self.rate)) ** 2
+        centre, width = self.band_centres, (self._band_edges[2:] - self._band_edges[:-2]) / 2
         passed = 1 / (1 + (200 / centre) ** 4) / (1 + (centre / 4000) ** 4)
-        return np.asarray(width * passed / emphasised / 1000, np.float32)
+        return np.asarray(width * passed / self.emphasis_gain(centre) / 1000, np.float32)
+
+    @property
+    def band_centres(self) -> NDArray[np.float64]:
+        return self._band_edges[1:-1]
+
+    @property
+    def _band_edges(self) -> NDArray[np.float64]:
+        return _mel_edges(60, 0.475 * self.rate, BANDS)
+
+    def emphasis_gain(self, hertz: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Of power."""
+        return np.asarray(np.abs(1 - self.emphasis * np.exp(2j * np.pi * hertz / self.rate)) ** 2)
 
     def _cosines(self) -> NDArray[np.float64]:
         order = np.arange(CEPSTRA)

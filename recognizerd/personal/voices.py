@@ -61,7 +61,7 @@ def with_profile(model: AcousticModel, arrays: Arrays) -> AcousticModel:
         return codebooks or model
     network = neural.arrays | under_prefix("network", arrays)
     if codebooks and isinstance(model, CombinedModel):
-        return CombinedModel(model.metadata, codebooks, network, model.blend)
+        return CombinedModel(model.metadata, codebooks, network, model.blend, model.rescorer)
     return NeuralModel(neural.metadata, neural.inventory, network)
 
 

@@ -14,5 +14,5 @@ int wants_blocks(int simd) { return takes_blocks(simd); }
 void multiply(int simd, int rows, int columns, int first, int end, int count, int stride, const int8_t *weights,
               const float *scale, const float *bias, const int8_t *inputs, float *outputs) {
     Matrix m = {weights, scale, bias, rows, columns};
-    dense(simd, &m, (Product){first, end, count, inputs, outputs, stride});
+    dense(simd, &m, (Product){first, end, count, inputs, outputs, stride, NULL});
 }

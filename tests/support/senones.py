@@ -71,3 +71,23 @@ def tiny_network(seed=0, layers=((1, 1), (3, 0), (1, 1))):
 def random_frames(count, seed=0):
     random = np.random.default_rng(seed)
     return Frames(random.normal(size=(count, 39)), random.normal(8, 3, (count, 40)))
+
+
+def tiny_rescorer(seed=0):
+    """For the tiny model's senones, at the only width that the kernel has."""
+    random, first = np.random.default_rng(seed), tiny_network(seed)
+    kept = "senone_class", "senone_row", "first_row", "class_prior", "rows.weight", "rows.scale", "rows.bias"
+    arrays = {name: first[name] for name in kept} | {"tilt": random.normal(0, 1, 40).astype(np.float32)}
+    shapes = {"entry": (384, 128), "halve": (384, 1152), "head": (128 + 2 * len(first["class_prior"]), 384)}
+    block = {"attend": (1152, 384), "merge": (384, 384), "widen": (1536, 384), "narrow": (384, 1536)}
+    shapes |= {f"blocks.{i}.{name}": shape for i in range(4) for name, shape in block.items()}
+    for name, (rows, columns) in shapes.items():
+        arrays[f"{name}.weight"] = random.integers(-127, 128, (rows, columns), np.int8)
+        arrays[f"{name}.scale"] = np.float32(random.uniform(0.01, 0.03, rows) / columns**0.5)
+        arrays[f"{name}.bias"] = random.normal(0, 0.2, rows).astype(np.float32)
+    for name in [
+        "before_head",
+        *(f"blocks.{i}.before_{part}" for i in range(4) for part in ("attention", "widen")),
+    ]:
+        arrays[name] = np.float32(random.normal([[1], [0]], 0.2, (2, 384)))
+    return arrays

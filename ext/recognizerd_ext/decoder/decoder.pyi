@@ -12,6 +12,7 @@ class Decoder:
     trace: Trace
     lost: bool
     free_speech: bool
+    has_spotted: bool
     worst_drop: float
     speech_frames: int
     speech_start: int

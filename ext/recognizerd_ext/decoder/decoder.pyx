@@ -147,6 +147,10 @@ cdef class Decoder:
         self.spotter.best_complete.score, self.peak_age = NEVER, 0
         return False
 
+    @property
+    def has_spotted(self):
+        return self.spotted(True)
+
     def take_spotted(self):
         """The record of the wake phrase that was reported."""
         require(self.spotter is not None, "there are no wake phrases")

@@ -3,7 +3,8 @@
 from recognizerd_ext.decoder.config cimport MAY_GO_ON, MUST_END, NO_SENTENCE, NOTHING_SAID, Config, Rule
 from recognizerd_ext.decoder.decoder cimport Decoder
 from recognizerd_ext.decoder.segmenter cimport BLANK, FOREGROUND, Segmenter, Sound
-from recognizerd_ext.features.frontend cimport DELTA_REACH, PAUSE_FRAMES, RING, RUN_AHEAD, FrontEnd
+from recognizerd_ext.features.frames cimport Frames
+from recognizerd_ext.features.frontend cimport DELTA_REACH, HELD, PAUSE_FRAMES, RING, RUN_AHEAD, FrontEnd
 
 from recognizerd_ext.checks import require
 
@@ -207,6 +208,22 @@ cdef class Pipeline:
         self.lead_in, self.follows, self.may_end_after = self.config.lead_in, False, frame
         self.segmenter.trust(self.config.wake_memory)
         self.search(True)
+
+    def search_again(self, Decoder decoder not None, long long first, bint searching, bint limited=True):
+        """Run another decoder over the frames from `first` to `scored`, with all that has been revealed as context.
+
+        Returns whether they were still held. It is `searching` for sentences, or else only spots wake phrases.
+        """
+        require(self.origin <= first <= self.scored, "those frames are not the utterance's")
+        cdef long long frame, context = max(first - self.config.context, self.context)
+        if context < self.front_end.revealed + RUN_AHEAD - HELD:
+            return False
+        cdef Frames frames = self.front_end.part(context, self.front_end.revealed)
+        with nogil:
+            decoder.start(0, searching, max(self.origin + self.lead_in - first, 0), self.follows)
+            for frame in range(first, self.scored):
+                decoder.step(frames, frame - context, False, self.segmenter.clarity_limit(frame) if limited else 1e9)
+        return True
 
     def end(self, bint was_speech):
         """Close the utterance. Its last quiet frames may serve as the next one's pre-roll."""

@@ -8,7 +8,7 @@ RUN_AHEAD frames early; that keeps the events independent of how the audio was s
 cimport cython
 from libc.math cimport INFINITY, NAN, isnan
 
-from recognizerd_ext.features.frontend cimport RUN_AHEAD, Loudness
+from recognizerd_ext.features.frontend cimport HELD, RUN_AHEAD, Loudness
 
 from recognizerd_ext.checks import require
 
@@ -34,12 +34,12 @@ cdef class Segmenter:
             self.trust(self.config.voice_memory)
         else:
             self.voice = max(self.voice - self.config.voice_decay, 0)
-        self.front_end.references[(frame + RUN_AHEAD) % RING] = self.voice if frame < self.trusted_until else NAN
+        self.front_end.references[(frame + RUN_AHEAD) % HELD] = self.voice if frame < self.trusted_until else NAN
         self.other = max(self.other - self.config.other_decay, 0)
         self.echo = max(self.echo - self.config.echo_decay, heard.level - self.config.echo_below)
         if heard.level > self.peak or not is_open:
             self.peak, self.floor = heard.level, heard.floor
-        self.loudest = max(self.loudest, self.front_end.levels[frame % RING]) if is_open else heard.momentary
+        self.loudest = max(self.loudest, self.front_end.levels[frame % HELD]) if is_open else heard.momentary
         self.quiet = min(self.quiet + 1, 1 << 20)
         if heard.quiet == 0 and heard.level > self.peak - self.config.quiet_below:
             self.quiet = 0
@@ -56,11 +56,11 @@ cdef class Segmenter:
         heard, and other speech at that level is taken for a pause.
         """
         cdef long long near
-        cdef float level = 0, reference = self.front_end.references[frame % RING]
+        cdef float level = 0, reference = self.front_end.references[frame % HELD]
         if isnan(reference):
             return INFINITY
         for near in range(max(frame - self.config.tail, 0), min(frame + self.config.onset, self.front_end.revealed)):
-            level = max(level, self.front_end.levels[near % RING])
+            level = max(level, self.front_end.levels[near % HELD])
         cdef float line = min(self.other + self.config.other_margin, reference - self.config.other_below)
         line = max(line, reference - self.config.background_below)
         if level > line + self.config.clearest / self.config.clarity_slope:
@@ -69,7 +69,7 @@ cdef class Segmenter:
 
     cdef void scored(self, long long frame, bint is_speech) noexcept nogil:
         """Only speech sets the voice, so a slammed door deafens nobody."""
-        cdef float level = min(self.front_end.levels[frame % RING], self.front_end.loudness[frame % RING].momentary)
+        cdef float level = min(self.front_end.levels[frame % HELD], self.front_end.loudness[frame % RING].momentary)
         if is_speech:
             if level > self.voice or self.front_end.revealed > self.trusted_until:
                 self.voice, self.risen_at = level, frame
@@ -85,7 +85,7 @@ cdef class Segmenter:
         cdef int count = 0
         cdef float softer = self.voice - self.config.rise
         for frame in range(first, end):
-            if self.voices[frame % RING] <= softer and not self.front_end.references[frame % RING] > softer:
+            if self.voices[frame % RING] <= softer and not self.front_end.references[frame % HELD] > softer:
                 count, last = count + 1, frame
         return last if count >= self.config.outdone else -1
 
@@ -97,7 +97,7 @@ cdef class Segmenter:
                 self.other = max(self.other, self.voices[frame % RING])
         self.trust(self.config.voice_memory)
         for frame in range(first, self.front_end.revealed + RUN_AHEAD):
-            self.front_end.references[frame % RING] = self.voice
+            self.front_end.references[frame % HELD] = self.voice
 
     def step(self, Loudness heard, float level, bint is_open, bint under_way, int lag, bint is_speech):
         """Reveal a frame that sounds like this, and score the one `lag` before it, if there is one.
@@ -106,13 +106,13 @@ cdef class Segmenter:
         """
         require(0 <= lag < RING - RUN_AHEAD, "that frame is no longer held")
         cdef long long newest = self.front_end.revealed, frame = newest - lag
-        self.front_end.loudness[newest % RING], self.front_end.levels[newest % RING] = heard, level
+        self.front_end.loudness[newest % RING], self.front_end.levels[newest % HELD] = heard, level
         cdef Sound sound = self.reveal(is_open, under_way)
         if frame < 0:
             return sound, NAN, INFINITY
         cdef float limit = self.clarity_limit(frame)
         self.scored(frame, is_speech)
-        return sound, self.front_end.references[frame % RING], limit
+        return sound, self.front_end.references[frame % HELD], limit
 
     def take_over(self, long long first, long long end):
         """Revise the frames from `first` on, if a voice in first..end-1 was outdone; return where it ends, or -1."""

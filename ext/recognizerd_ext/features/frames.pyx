@@ -4,7 +4,7 @@ from recognizerd_ext.features.analyser cimport BANDS
 
 import numpy as np
 
-from recognizerd_ext.checks import shaped
+from recognizerd_ext.checks import require, shaped
 
 
 cdef class Frames:
@@ -40,6 +40,14 @@ cdef class Frames:
     cdef float margin_at(self, long long frame) noexcept nogil:
         cdef Py_ssize_t row = self.row(frame)
         return self.levels[row] - self.references[row]
+
+    def part(self, long long first, long long end):
+        """A copy of the frames first..end-1."""
+        require(max(self.count - self.capacity, 0) <= first <= end <= self.count, "those frames are not held")
+        rows = np.arange(first, end) % self.capacity
+        cdef Frames part = Frames(self.features[rows], self.bands[rows])
+        part.levels, part.references = np.asarray(self.levels)[rows], np.asarray(self.references)[rows]
+        return part
 
     @property
     def features(self):

@@ -32,7 +32,7 @@ cdef class FrontEnd(Frames):
         weights,
     ):
         require(0 <= hold <= RING // 4, f"frames wait at most {RING // 4} frames for the mean")
-        Frames.__init__(self, np.zeros((RING, FEATURES), np.float32))
+        Frames.__init__(self, np.zeros((HELD, FEATURES), np.float32))
         self.analyser, self.vad, self.mean, self.hold, self.count = analyser, vad, mean, hold, 0
         self.weights = shaped("weights", weights, np.float32, BANDS).tolist()
 
@@ -47,10 +47,10 @@ cdef class FrontEnd(Frames):
                 row = self.count % RING
                 self.vad.update(self.analyser.band_power, self.analyser.blank)
                 memcpy(self.cepstra[row], self.analyser.cepstra, CEPSTRA * sizeof(float))
-                memcpy(&self.band_rows[row, 0], self.analyser.bands, BANDS * sizeof(float))
+                memcpy(&self.band_rows[self.count % HELD, 0], self.analyser.bands, BANDS * sizeof(float))
                 power = self.weigh()
                 self.power += SMOOTHING * (power - self.power)
-                self.levels[row] = DECIBELS * quick_log(self.power)
+                self.levels[self.count % HELD] = DECIBELS * quick_log(self.power)
                 self.loudness[row] = Loudness(
                     self.vad.level, self.vad.floor, DECIBELS * quick_log(power), self.vad.quiet, self.vad.triggered,
                     self.analyser.blank,
@@ -86,7 +86,7 @@ cdef class FrontEnd(Frames):
     cdef void normalise(self, long long frame) noexcept nogil:
         cdef const float* near[2 * DELTA_REACH + 1]
         cdef const float* mean = self.mean.estimate()
-        cdef float* out = &self.feature_rows[frame % RING, 0]
+        cdef float* out = &self.feature_rows[frame % HELD, 0]
         cdef int i
         for i in range(2 * DELTA_REACH + 1):
             near[i] = self.cepstra[max(self.first_frame, min(frame + i - DELTA_REACH, self.revealed - 1)) % RING]

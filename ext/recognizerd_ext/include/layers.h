@@ -20,6 +20,7 @@ typedef struct {
     const int8_t *inputs; /* `columns` apart */
     float *outputs;       /* indexed by row */
     int output_stride;
+    const float *steps; /* what a step of each input is worth, or NULL if the matrix's scale has it */
 } Product;
 
 INLINE int takes_blocks(int simd) { return simd == SIMD_AVX2 || simd == SIMD_AVX_VNNI || simd == SIMD_AVX512; }
@@ -27,7 +28,9 @@ INLINE int takes_blocks(int simd) { return simd == SIMD_AVX2 || simd == SIMD_AVX
 /* Turns the integer sums that output `n` holds into floats. */
 INLINE void rescale(const Matrix *m, Product p, int n, int32_t excess) {
     float *restrict out = p.outputs + n * p.output_stride;
-    for (int r = p.first; r < p.end; r++) out[r] = ((int32_t)float_bits(out[r]) - excess) * m->scale[r] + m->bias[r];
+    const float step = p.steps ? p.steps[n] : 1;
+    for (int r = p.first; r < p.end; r++)
+        out[r] = ((int32_t)float_bits(out[r]) - excess) * step * m->scale[r] + m->bias[r];
 }
 
 static inline void dense_portable(const Matrix *m, Product p) {

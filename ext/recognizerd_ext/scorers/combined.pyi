@@ -1,4 +1,4 @@
-from recognizerd_ext.scorers.network import NeuralScorer
+from recognizerd_ext.scorers.posteriors import PosteriorScorer
 from recognizerd_ext.scorers.scorer import Scorer
 from recognizerd_ext.scorers.vq import VqScorer
 
@@ -6,7 +6,7 @@ class CombinedScorer(Scorer):
     def __init__(
         self,
         codebooks: VqScorer,
-        network: NeuralScorer,
+        network: PosteriorScorer,
         codebook_weight: float,
         network_weight: float,
         likely: float,

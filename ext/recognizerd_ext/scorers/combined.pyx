@@ -1,7 +1,7 @@
 """Bahl's combined match, frame by frame: a weighted sum of the codebooks' and the network's log scores."""
 
 from recognizerd_ext.features.frames cimport Frames
-from recognizerd_ext.scorers.network cimport NeuralScorer
+from recognizerd_ext.scorers.posteriors cimport PosteriorScorer
 from recognizerd_ext.scorers.scorer cimport Scorer
 from recognizerd_ext.scorers.vq cimport VqScorer
 
@@ -29,7 +29,7 @@ cdef class CombinedScorer(Scorer):
     """
 
     cdef VqScorer codebooks
-    cdef NeuralScorer network
+    cdef PosteriorScorer network
     cdef float codebook_weight, network_weight, likely, unlikely_score
     cdef int stride, age, pause
     cdef bint skips_pauses
@@ -39,7 +39,7 @@ cdef class CombinedScorer(Scorer):
     cdef float[::1] mixed
 
     def __init__(
-        self, VqScorer codebooks not None, NeuralScorer network not None, float codebook_weight,
+        self, VqScorer codebooks not None, PosteriorScorer network not None, float codebook_weight,
         float network_weight, float likely, float unlikely_score, int stride, bint skips_pauses=False,
     ):
         require(codebooks.emission_count == network.emission_count, "the network scores other senones")
@@ -48,10 +48,10 @@ cdef class CombinedScorer(Scorer):
         self.codebook_weight, self.network_weight = codebook_weight, network_weight
         self.likely, self.unlikely_score = likely, unlikely_score
         self.emission_count, self.lookahead = network.emission_count, network.lookahead
-        uses = np.zeros((network.weights.classes, codebooks.books.count), np.uint8)
+        uses = np.zeros((network.output.classes, codebooks.books.count), np.uint8)
         cdef unsigned char[:, ::1] used = uses
         for senone in range(self.emission_count):
-            used[network.weights.senone_class[senone], codebooks.books.senone_codebook[senone]] = True
+            used[network.output.senone_class[senone], codebooks.books.senone_codebook[senone]] = True
         self.pair_class, self.pair_codebook = (side.astype(np.int32) for side in uses.nonzero())
         self.mixed_in, self.mixed = np.zeros(self.emission_count, np.uint32), np.zeros(self.emission_count, np.float32)
 
@@ -66,7 +66,7 @@ cdef class CombinedScorer(Scorer):
         """In noise the network's posterior spreads thinly over all classes; speech raises one of them."""
         cdef const float* posterior = &self.network.posterior[0]
         cdef int i, raised = 0
-        for i in range(NO_SPEECH + 1, self.network.weights.classes):
+        for i in range(NO_SPEECH + 1, self.network.output.classes):
             raised += posterior[i] > SPEECH_CEILING
         return raised == 0 and posterior[NO_SPEECH] > (FLOOR_NEAR_SPEECH if self.near_speech else PAUSE_FLOOR)
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from recognizerd_ext.scorers.scorer import Scorer
+from recognizerd_ext.scorers.posteriors import OutputWeights, PosteriorScorer
 
 STRIDE: int
 INPUT_WIDTH: int
@@ -15,13 +15,11 @@ HIDDEN_STEP: float
 CUE_CENTRES: NDArray[Any]
 CUE_WIDTH: float
 
-class Weights:
-    classes: int
-    senones: int
+class Weights(OutputWeights):
     delay: int
     def __init__(self, arrays: Mapping[str, NDArray[Any]], simd: str | None = None) -> None: ...
 
-class NeuralScorer(Scorer):
+class NeuralScorer(PosteriorScorer):
     def __init__(
         self,
         weights: Weights,

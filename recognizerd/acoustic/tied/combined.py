@@ -8,9 +8,10 @@ from recognizerd_ext.scorers.combined import CombinedScorer
 
 from recognizerd.acoustic.model import ModelMetadata, Tuning
 from recognizerd.acoustic.tied.neural import NeuralModel
+from recognizerd.acoustic.tied.rescoring import RescoringModel
 from recognizerd.acoustic.tied.senones import SenoneModel
 from recognizerd.acoustic.tied.vq import VqModel
-from recognizerd.storage.arrays import Arrays, under_prefix
+from recognizerd.storage.arrays import Arrays, under_prefix, with_prefix
 
 TUNING = Tuning(
     beam=80.0,
@@ -36,7 +37,14 @@ THOROUGH_BLEND = Blend(codebook_weight=0.4, likely=-10.0, unlikely_score=-32.0, 
 class CombinedModel(SenoneModel):
     kind = "combined"
 
-    def __init__(self, metadata: ModelMetadata, codebooks: VqModel, network: Arrays, blend: Blend) -> None:
+    def __init__(
+        self,
+        metadata: ModelMetadata,
+        codebooks: VqModel,
+        network: Arrays,
+        blend: Blend,
+        rescorer: Arrays | None = None,
+    ) -> None:
         super().__init__(metadata, codebooks.inventory)
         self.codebook_model, self.neural_model, self.blend = (
             codebooks,
@@ -44,10 +52,12 @@ class CombinedModel(SenoneModel):
             blend,
         )
         self.harshness = blend.codebook_weight + (1 - blend.codebook_weight) * NeuralModel.harshness
+        self.rescorer = rescorer or {}
+        self.second_pass = RescoringModel(self, rescorer) if rescorer else None
 
     @classmethod
-    def join(cls, codebooks: VqModel, network: Arrays) -> Self:
-        return cls(replace(codebooks.metadata, tuning=TUNING), codebooks, network, Blend())
+    def join(cls, codebooks: VqModel, network: Arrays, rescorer: Arrays | None = None) -> Self:
+        return cls(replace(codebooks.metadata, tuning=TUNING), codebooks, network, Blend(), rescorer)
 
     def create_scorer(self) -> CombinedScorer:
         return self._scorer(self.blend, listening=False)
@@ -66,9 +76,16 @@ class CombinedModel(SenoneModel):
         return CombinedScorer(*parts, *weights, blend.likely, blend.unlikely_score, blend.stride, listening)
 
     def stored(self) -> tuple[dict[str, Any], Arrays]:
-        return asdict(self.blend), self.codebook_model.stored()[1] | self.neural_model.stored()[1]
+        arrays = self.codebook_model.stored()[1] | self.neural_model.stored()[1]
+        return asdict(self.blend), arrays | with_prefix("rescorer", self.rescorer)
 
     @classmethod
     def restore(cls, metadata: ModelMetadata, details: Mapping[str, Any], arrays: Arrays) -> Self:
         codebooks = VqModel.restore(replace(metadata, tuning=Tuning()), {}, arrays)
-        return cls(metadata, codebooks, under_prefix("network", arrays), Blend(**details))
+        return cls(
+            metadata,
+            codebooks,
+            under_prefix("network", arrays),
+            Blend(**details),
+            under_prefix("rescorer", arrays),
+        )

@@ -68,13 +68,16 @@ class Augmenter:
         self.corpus, self.front_end, self.silence, self.pauses = corpus, front_end, silence, pauses
         self.environment, self.noisy_ratio = Environment(corpus, recorded), noisy_ratio
 
-    def batch(self, random: Generator, size: int) -> Examples:
+    def batch(self, random: Generator, size: int, hindsight: bool = False) -> Examples:
+        """With `hindsight`, the listener knows the user's voice before it begins."""
         noises = [self.environment.noise(random) for _ in range(size // EXAMPLES_PER_NOISE + 1)]
         talkers = [self.environment.talker(random) for _ in range(size // EXAMPLES_PER_TALKER + 1)]
-        examples = [self._example(random, noises, talkers) for _ in range(size)]
+        examples = [self._example(random, noises, talkers, hindsight) for _ in range(size)]
         return Examples(*(np.stack(column) for column in zip(*examples, strict=True)))
 
-    def _example(self, random: Generator, noises: Sequence[Samples], talkers: Sequence[Samples]) -> Examples:
+    def _example(
+        self, random: Generator, noises: Sequence[Samples], talkers: Sequence[Samples], hindsight: bool
+    ) -> Examples:
         scene = list(SCENES)[random.choice(len(SCENES), p=list(SCENES.values()))]
         isolated = random.random() < 0.12
         speed = float(np.exp(random.uniform(-0.13, 0.14)))  # moves pitch and formants too
@@ -96,7 +99,9 @@ class Augmenter:
         spoken = (labels == UNKNOWN) | ~self.pauses[labels]
         levels = self._levels(bands)
         references = _references(random, levels, spoken, talker_below)
-        if talker_below:
+        if talker_below and hindsight:
+            labels = labels if spoken.any() else np.full_like(labels, UNKNOWN)
+        elif talker_below:
             # Until the user has been heard, the other talker may as well be the user.
             overheard = ~(references > levels[spoken].max(initial=levels.max()) - talker_below / 2)
             labels[overheard & (np.cumsum(spoken) == 0)] = UNKNOWN

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from recognizerd.training.neural.network import Network
+from recognizerd.training.neural.learner import Learner
 
 SEQUENCE_TOLERANCE = 2  # frames by which a boundary may differ from the alignment's
 
@@ -16,7 +16,7 @@ def class_loss(logits: Tensor, classes: Tensor) -> Tensor:
     return total / classes.numel()
 
 
-def senone_loss(network: Network, bottlenecks: Tensor, rows: Tensor) -> Tensor:
+def senone_loss(network: Learner, bottlenecks: Tensor, rows: Tensor) -> Tensor:
     """Cross-entropy among the senones of each step's true class, which is far cheaper than among all."""
     first_row = torch.from_numpy(network.targets.first_row).long()
     ordered, order = rows.flatten().sort()
@@ -38,10 +38,10 @@ def senone_loss(network: Network, bottlenecks: Tensor, rows: Tensor) -> Tensor:
     return total / rows.numel()
 
 
-def sequence_loss(network: Network, logits: Tensor, classes: Tensor) -> Tensor:
+def sequence_loss(network: Learner, logits: Tensor, classes: Tensor) -> Tensor:
     """Maximum mutual information: paths near the alignment against all paths through a loop of phones."""
     follows = torch.from_numpy(network.targets.class_follows)
-    scores = logits - 0.7 * torch.from_numpy(network.targets.class_prior)
+    scores = network.acoustic_scale * (logits - 0.7 * torch.from_numpy(network.targets.class_prior))
     with torch.no_grad():
         aligned = functional.one_hot(classes.clamp(min=0), network.classes).float() + (classes < 0)[..., None]
         near = functional.max_pool1d(aligned.mT, 2 * SEQUENCE_TOLERANCE + 1, 1, SEQUENCE_TOLERANCE).mT > 0

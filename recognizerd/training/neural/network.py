@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from numpy.random import Generator
 from numpy.typing import NDArray
 from recognizerd_ext.scorers.network import (
     BOTTLENECK,
@@ -20,7 +21,9 @@ from torch.nn import functional
 from recognizerd.acoustic.tied.neural import Scaling
 from recognizerd.features.settings import BANDS
 from recognizerd.storage.arrays import Arrays
-from recognizerd.training.neural.arithmetic import Linear
+from recognizerd.training.neural.arithmetic import HAS_BFLOAT16, Linear, Muon
+from recognizerd.training.neural.augmentation import Examples
+from recognizerd.training.neural.learner import Learner, Optimiser, as_int8, mask, normalised, unpacked
 from recognizerd.training.neural.targets import Targets
 
 # Each layer's spacing between its three taps, in steps, and whether its output belongs to the middle tap.
@@ -65,83 +68,66 @@ def _earlier(x: Tensor, steps: int) -> Tensor:
     return functional.pad(x, (0, 0, steps, -steps)) if steps else x
 
 
-def _normalised(x: Tensor) -> Tensor:
-    normal = functional.layer_norm(x, x.shape[-1:])
-    normal.data.clamp_(-127 * HIDDEN_STEP, 127 * HIDDEN_STEP)  # int8's range; too rare to be worth a gradient
-    return normal
+class Network(Learner):
+    stride, delay, batch, acoustic_scale, hindsight = STRIDE, DELAY, 48, 1.0, False
 
-
-class Network(nn.Module):
     def __init__(self, targets: Targets) -> None:
-        super().__init__()
-        self.targets, self.classes = targets, len(targets.class_prior)
+        super().__init__(targets)
         self.entry = Linear(2 * STRIDE * 2 * BANDS + STRIDE * len(CUE_CENTRES), WIDTH)
         self.layers = nn.ModuleList(Linear(3 * WIDTH, WIDTH) for _ in LAYERS)
         self.head = Linear(WIDTH, BOTTLENECK + STRIDE * self.classes)
-        # A senone's weights are its own plus those of its neighbouring phones, so rare senones learn too.
-        self.own = nn.Parameter(torch.zeros(len(targets.row_prior), BOTTLENECK))
-        self.neighbours = nn.Parameter(torch.zeros(targets.row_contexts.shape[1], BOTTLENECK))
 
+    def inputs(self, random: Generator, examples: Examples) -> tuple[Tensor, ...]:
+        inputs = network_input(examples.bands, examples.margins, examples.earlier_means)
+        mask(random, inputs[::4, :, : 2 * BANDS])
+        return (torch.from_numpy(inputs),)
+
+    @torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16)
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Class logits by frame and bottlenecks by step; the last DELAY steps have no output yet."""
         by_step = inputs.reshape(len(inputs), -1, STRIDE, inputs.shape[2])
         views, cues = by_step[..., : 2 * BANDS].flatten(2), by_step[..., 2 * BANDS :].flatten(2)
         x = self.entry(torch.cat([_earlier(views, 1), views, cues], dim=-1))
         for layer, (spacing, centred) in zip(self.layers, LAYERS, strict=True):
-            u = _normalised(x)
+            u = normalised(x)
             change = torch.relu(layer(torch.cat([_earlier(u, 2 * spacing), _earlier(u, spacing), u], dim=-1)))
             x = _earlier(x, spacing * centred) + change
-        out = self.head(_normalised(x[:, DELAY:]))
+        out = self.head(normalised(x[:, DELAY:]))
         logits = out[..., BOTTLENECK:].reshape(len(out), -1, self.classes)
-        return logits.float(), _normalised(out[..., :BOTTLENECK]).float()
+        return logits.float(), normalised(out[..., :BOTTLENECK]).float()
 
-    def row_weights(self) -> Tensor:
-        return self.own + torch.from_numpy(self.targets.row_contexts) @ self.neighbours
+    def optimisers(self, rate: float) -> list[Optimiser]:
+        hidden = [layer.get_parameter("weight") for layer in (self.entry, *self.layers)]
+        others = [each for each in self.parameters() if not any(each is matrix for matrix in hidden)]
+        return [
+            *(Muon([matrix], rate, 0.1) for matrix in hidden),
+            torch.optim.AdamW(others, rate, (0.9, 0.98), weight_decay=0.1, fused=True),
+        ]
 
     @torch.no_grad()
     def start_from(self, arrays: Arrays) -> None:
         """Take over an exported network's weights. Layers that it lacks begin by adding almost nothing."""
-        known = len(arrays["layers"])
-        same_rows = np.array_equal(arrays["senone_row"], self.targets.senone_row)
-        if not (same_rows and np.array_equal(arrays["layers"], LAYERS[:known])):
-            raise ValueError("it has other senones or layers")
-
-        def weight(name: str, step: float) -> Tensor:
-            return torch.from_numpy(arrays[f"{name}.weight"] * arrays[f"{name}.scale"][:, None] / step)
-
+        if not np.array_equal(arrays["layers"], LAYERS[: len(arrays["layers"])]):
+            raise ValueError("it has other layers")
+        self.take_rows(arrays)
         for name, layer in self._matrices().items():
             weights, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
             if f"{name}.weight" in arrays:
-                weights.copy_(weight(name, _input_step(name))[:, : weights.shape[1]])
+                weights.copy_(unpacked(arrays, name)[:, : weights.shape[1]] / _input_step(name))
                 bias.copy_(torch.tensor(arrays[f"{name}.bias"]))
             else:
                 weights.mul_(0.3)
-        rows, contexts = weight("rows", HIDDEN_STEP), torch.from_numpy(self.targets.row_contexts)
-        shared = torch.linalg.solve(contexts.T @ contexts + torch.eye(contexts.shape[1]), contexts.T @ rows)
-        self.neighbours.copy_(shared)
-        self.own.copy_(rows - contexts @ shared)
 
     def _matrices(self) -> dict[str, nn.Module]:
         return {"entry": self.entry, "head": self.head} | {f"layer{i}": m for i, m in enumerate(self.layers)}
 
     @torch.no_grad()
     def export(self) -> Arrays:
-        matrices = {"rows": (self.row_weights() * HIDDEN_STEP, torch.from_numpy(self.targets.row_prior))}
+        arrays = self.exported_rows()
+        arrays |= {"layers": np.array(LAYERS, np.int32), "scaling": np.array(SCALING, np.float32)}
         for name, layer in self._matrices().items():
             weight = layer.get_parameter("weight") * _input_step(name)
             if name == "entry":
                 weight = functional.pad(weight, (0, INPUT_WIDTH - weight.shape[1]))
-            matrices[name] = weight, layer.get_parameter("bias")
-        arrays: Arrays = {
-            "layers": np.array(LAYERS, np.int32),
-            "scaling": np.array(SCALING, np.float32),
-            "senone_class": self.targets.senone_class,
-            "senone_row": self.targets.senone_row,
-            "first_row": self.targets.first_row,
-            "class_prior": self.targets.class_prior,
-        }
-        for name, (weight, bias) in matrices.items():
-            scale = weight.abs().amax(dim=1).clamp(min=1e-12) / 127
-            arrays[f"{name}.weight"] = torch.round(weight / scale[:, None]).to(torch.int8).numpy()
-            arrays[f"{name}.scale"], arrays[f"{name}.bias"] = scale.numpy(), bias.detach().numpy().copy()
+            arrays |= as_int8(name, weight, layer.get_parameter("bias"))
         return arrays

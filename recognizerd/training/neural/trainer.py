@@ -10,20 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.random import Generator
 from numpy.typing import NDArray
-from recognizerd_ext.scorers.network import STRIDE
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 from tqdm import tqdm
 
 from recognizerd.errors import ModelError
-from recognizerd.features.settings import BANDS
 from recognizerd.storage.arrays import load_arrays, save_arrays, under_prefix, with_prefix
 from recognizerd.training.neural import losses
-from recognizerd.training.neural.arithmetic import HAS_BFLOAT16, Muon
-from recognizerd.training.neural.augmentation import Augmenter
-from recognizerd.training.neural.network import DELAY, Network, network_input
+from recognizerd.training.neural.augmentation import FRAMES, Augmenter
+from recognizerd.training.neural.learner import Learner
 
 FORMAT, VERSION = "recognizerd network checkpoint", 1
 CHECKPOINT_SECONDS = 120
@@ -40,28 +36,22 @@ class Schedule:
     learning_rate: float
     sequence_weight: float
     seed: int
-    batch: int = 48
+    batch: int | None = None  # None is the network's own
 
 
 class Batch(NamedTuple):
-    inputs: Tensor
+    inputs: tuple[Tensor, ...]
     classes: Tensor  # by frame
     rows: Tensor  # by step
 
 
 class Trainer:
-    def __init__(self, network: Network, augmenter: Augmenter, schedule: Schedule, checkpoint: Path) -> None:
+    def __init__(self, network: Learner, augmenter: Augmenter, schedule: Schedule, checkpoint: Path) -> None:
         self.network, self.augmenter = network, augmenter
         self.schedule, self.checkpoint = schedule, checkpoint
         self.step = 0
         self.parameters = dict(network.named_parameters())
-        hidden = {n: p for n, p in self.parameters.items() if n.endswith(".weight") and n != "head.weight"}
-        others = [p for name, p in self.parameters.items() if name not in hidden]
-        rate = schedule.learning_rate
-        self.optimisers: list[torch.optim.Optimizer] = [
-            *(Muon([matrix], rate, 0.1) for matrix in hidden.values()),  # one each, to share out
-            torch.optim.AdamW(others, rate, (0.9, 0.98), weight_decay=0.1, fused=True),
-        ]
+        self.optimisers = network.optimisers(schedule.learning_rate)
 
     def run(self) -> None:
         saved, recent = time.monotonic(), []
@@ -85,14 +75,15 @@ class Trainer:
                     saved, recent = time.monotonic(), []
 
     def _batch(self, shard: int) -> Batch:
-        random, targets = np.random.default_rng([self.schedule.seed, self.step, shard]), self.network.targets
-        examples = self.augmenter.batch(random, self.schedule.batch // SHARDS)
-        inputs = network_input(examples.bands, examples.margins, examples.earlier_means)
-        labels = examples.labels[:, : -DELAY * STRIDE]
-        _mask(random, inputs[::4])
-        sampled = labels[:, random.integers(STRIDE) :: STRIDE]
+        random, network = np.random.default_rng([self.schedule.seed, self.step, shard]), self.network
+        examples = self.augmenter.batch(
+            random, (self.schedule.batch or network.batch) // SHARDS, network.hindsight
+        )
+        labels, targets = examples.labels[:, : FRAMES - network.delay * network.stride], network.targets
+        inputs = network.inputs(random, examples)
+        sampled = labels[:, random.integers(network.stride) :: network.stride]
         return Batch(
-            torch.from_numpy(inputs),
+            inputs,
             torch.from_numpy(np.where(labels < 0, -1, targets.senone_class[labels])).long(),
             torch.from_numpy(np.where(sampled < 0, -1, targets.senone_row[sampled])).long(),
         )
@@ -100,8 +91,7 @@ class Trainer:
     def _gradients(self, shard: int) -> tuple[tuple[Tensor, ...], tuple[float, float]]:
         """Of one shard's part of the loss, by parameter; and its class and senone losses."""
         schedule, (inputs, classes, rows) = self.schedule, self._batch(shard)
-        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
-            logits, bottlenecks = self.network(inputs)
+        logits, bottlenecks = self.network(*inputs)
         of_classes, of_senones = (
             losses.class_loss(logits, classes),
             losses.senone_loss(self.network, bottlenecks, rows),
@@ -114,12 +104,13 @@ class Trainer:
 
     def _learn(self, pool: ThreadPoolExecutor) -> NDArray[np.float64]:
         schedule = self.schedule
+        self.network.prepare(self.step / schedule.steps)
         gradients, shard_losses = zip(*pool.map(self._gradients, range(SHARDS)), strict=True)
         for parameter, first, *others in zip(self.parameters.values(), *gradients, strict=True):
             parameter.grad = sum(others, first).contiguous()
         share = min(1, (self.step + 1) / WARM_UP_STEPS, (1 - self.step / schedule.steps) / COOLING_SHARE)
         for optimiser in self.optimisers:
-            optimiser.param_groups[0]["lr"] = share * schedule.learning_rate
+            optimiser.param_groups[0]["lr"] = share * optimiser.defaults["lr"]
         list(pool.map(lambda optimiser: optimiser.step(), self.optimisers))
         return np.asarray(np.mean(shard_losses, axis=0))
 
@@ -153,13 +144,3 @@ class Trainer:
 def _prepare_thread(threads: int) -> None:
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)  # tiny gradients would slow every product down
-
-
-def _mask(random: Generator, inputs: NDArray[np.float32]) -> None:
-    """Blank a few bands and moments, as SpecAugment does, so that no single cue is relied on."""
-    for example in inputs:
-        for start in random.integers(-3, BANDS, 2):
-            bands = np.arange(max(start, 0), min(start + random.integers(6), BANDS))
-            example[:, bands] = example[:, BANDS + bands] = 0
-        for start in random.integers(len(example), size=3):
-            example[start : start + random.integers(6), : 2 * BANDS] = 0

@@ -1,0 +1,84 @@
+/* The rescorer's parts other than its matrices. */
+#pragma once
+#include <math.h>
+#include "simd.h"
+
+enum { HEAD_WIDTH = 64, ATTENTION_REACH = 50, QUERIES = 4, KEY_SPAN = 112 /* 2 * reach + QUERIES, in sixteens */ };
+
+/* `terms` are the gains and then the biases; `count` is a multiple of 16. */
+INLINE void layer_norm_portable(const float *x, const float *terms, int count, float *restrict out) {
+    float sums[16] = {0}, squares[16] = {0};
+    for (int i = 0; i < count; i += 16)
+#pragma GCC unroll 1
+        for (int c = 0; c < 16; c++) sums[c] += x[i + c], squares[c] += x[i + c] * x[i + c];
+    const float mean = sum_of_16(sums) / count;
+    const float gain = 1 / sqrtf(larger(sum_of_16(squares) / count - mean * mean, 0) + 1e-5f);
+    for (int i = 0; i < count; i++) out[i] = (x[i] - mean) * gain * terms[i] + terms[count + i];
+}
+SIMD_CLONES(layer_norm, (const float *x, const float *t, int n, float *o), (x, t, n, o))
+
+/* By Page's approximation of the normal distribution; within 5e-4. */
+INLINE void gelu_portable(float *x, int count) {
+    for (int i = 0; i < count; i++) x[i] /= 1 + quick_exp(x[i] * (-1.5957691f - 0.0713548f * x[i] * x[i]));
+}
+SIMD_CLONES(gelu, (float *x, int n), (x, n))
+
+/* out [QUERIES][16] = left [QUERIES][depth] times right [depth][16]. Each is followed by its rows' spacing. */
+INLINE void small_product(const float *left, int a, const float *right, int b, int depth, float *out, int o) {
+    float sums[QUERIES][16] = {{0}};
+    for (int k = 0; k < depth; k++)
+#pragma GCC unroll 1
+        for (int c = 0; c < 16; c++) {
+            const float value = right[k * b + c];
+            sums[0][c] += left[k] * value, sums[1][c] += left[a + k] * value;
+            sums[2][c] += left[2 * a + k] * value, sums[3][c] += left[3 * a + k] * value;
+        }
+    for (int q = 0; q < QUERIES; q++) memcpy(out + q * o, sums[q], sizeof(sums[q]));
+}
+
+/* Of the scores low..high-1 among KEY_SPAN, scaled for HEAD_WIDTH; the others become nought. */
+INLINE void softmax(float *scores, int low, int high) {
+    float tops[16], sums[16] = {0}, top = -1e30f;
+    for (int i = 0; i < KEY_SPAN; i++) scores[i] = (i >= low) & (i < high) ? scores[i] * 0.125f : -1e30f;
+    memcpy(tops, scores, sizeof(tops));
+    for (int i = 16; i < KEY_SPAN; i += 16)
+#pragma GCC unroll 1
+        for (int c = 0; c < 16; c++) tops[c] = larger(tops[c], scores[i + c]);
+    for (int c = 0; c < 16; c++) top = larger(top, tops[c]);
+    for (int i = 0; i < KEY_SPAN; i += 16)
+#pragma GCC unroll 1
+        for (int c = 0; c < 16; c++) sums[c] += scores[i + c] = quick_exp(larger(scores[i + c] - top, -40));
+    const float share = 1 / sum_of_16(sums);
+    for (int i = 0; i < KEY_SPAN; i++) scores[i] *= share;
+}
+
+/* One head, whose queries are overwritten by what they gather. Steps are `spacing` apart, and there is room for
+   whole fours of them. `spare` holds 2 * HEAD_WIDTH * (steps + KEY_SPAN) floats. */
+INLINE void attend_portable(float *queries, const float *keys, const float *values, int spacing, int steps, float *spare) {
+    const int room = steps + KEY_SPAN;
+    float *turned = spare, *packed = spare + HEAD_WIDTH * room, scores[QUERIES][KEY_SPAN];
+    memset(turned, 0, HEAD_WIDTH * room * sizeof(float));
+    for (int t = 0; t < steps; t++) {
+        for (int d = 0; d < HEAD_WIDTH; d++) turned[d * room + t] = keys[t * spacing + d];
+        memcpy(packed + t * HEAD_WIDTH, values + t * spacing, HEAD_WIDTH * sizeof(float));
+    }
+    memset(scores, 0, sizeof(scores));
+    for (int t = 0; t < steps; t += QUERIES) {
+        const int first = t > ATTENTION_REACH ? t - ATTENTION_REACH : 0, beyond = t + QUERIES + ATTENTION_REACH;
+        const int count = (beyond < steps ? beyond : steps) - first;
+        float *own = queries + t * spacing;
+        for (int i = 0; i < count; i += 16)
+            small_product(own, spacing, turned + first + i, room, HEAD_WIDTH, scores[0] + i, KEY_SPAN);
+        for (int q = 0; q < QUERIES; q++) {
+            const int high = t + q + ATTENTION_REACH + 1 - first;
+            softmax(scores[q], t + q - ATTENTION_REACH - first, high < count ? high : count);
+        }
+        for (int d = 0; d < HEAD_WIDTH; d += 16)
+            small_product(scores[0], KEY_SPAN, packed + first * HEAD_WIDTH + d, HEAD_WIDTH, count, own + d, spacing);
+    }
+}
+SIMD_CLONES(attend, (float *q, const float *k, const float *v, int s, int n, float *r), (q, k, v, s, n, r))
+
+#define layer_norm(simd, ...) SIMD_CALL(simd, layer_norm, __VA_ARGS__)
+#define gelu(simd, ...) SIMD_CALL(simd, gelu, __VA_ARGS__)
+#define attend(simd, ...) SIMD_CALL(simd, attend, __VA_ARGS__)

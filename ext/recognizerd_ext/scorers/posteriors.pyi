@@ -1,0 +1,16 @@
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
+
+from recognizerd_ext.scorers.scorer import Scorer
+
+BOTTLENECK: int
+HIDDEN_STEP: float
+
+class OutputWeights:
+    classes: int
+    senones: int
+    def __init__(self, arrays: Mapping[str, NDArray[Any]], simd: str | None = None) -> None: ...
+
+class PosteriorScorer(Scorer): ...

@@ -1,0 +1,56 @@
+"""The second pass's model: the same senones, scored by a larger network that hears the whole utterance."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NoReturn
+
+from recognizerd_ext.checks import require
+from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
+
+from recognizerd.acoustic.model import ModelMetadata
+from recognizerd.acoustic.tied import nibbles
+from recognizerd.acoustic.tied.neural import Scaling
+from recognizerd.acoustic.tied.senones import SenoneModel
+from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
+
+FORMAT, VERSION = "recognizerd rescorer", 1
+CALIBRATION = "rescorer-1"
+SCALING = Scaling(prior=0.75, context=0.7, likely=-6.0)
+
+
+class RescoringModel(SenoneModel):
+    """Its weights are unpacked when they are first needed, since many runs never are in doubt."""
+
+    kind = "rescoring"
+
+    def __init__(self, first: SenoneModel, arrays: Arrays) -> None:
+        # The graphs are the first pass's, so the penalties in them are too.
+        tuning = replace(first.tuning, calibration=CALIBRATION)
+        super().__init__(replace(first.metadata, tuning=tuning), first.inventory)
+        self.arrays = arrays
+
+    @cached_property
+    def weights(self) -> RescorerWeights:
+        weights = RescorerWeights(nibbles.Unpacked(self.arrays))
+        require(weights.senones == self.inventory.count, "the rescorer scores other senones")
+        return weights
+
+    def create_scorer(self) -> Rescorer:
+        return Rescorer(self.weights, *SCALING)
+
+    def stored(self) -> NoReturn:
+        raise TypeError("a rescorer is stored with the model of the first pass")
+
+    @classmethod
+    def restore(cls, metadata: ModelMetadata, details: Mapping[str, Any], arrays: Arrays) -> NoReturn:
+        raise TypeError("a rescorer is stored with the model of the first pass")
+
+
+def write_rescorer(arrays: Arrays, path: Path) -> None:
+    save_arrays(path, FORMAT, VERSION, {}, arrays)
+
+
+def read_rescorer(path: Path) -> Arrays:
+    return load_arrays(path, FORMAT, VERSION)[1]

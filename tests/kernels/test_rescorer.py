@@ -1,0 +1,126 @@
+"""The second pass's network, and the rounding that trains it, against plain NumPy."""
+
+import math
+
+import numpy as np
+import pytest
+from recognizerd_ext import cpu
+from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
+from recognizerd_ext.training.rounding import restored, rounded
+from support.senones import random_frames, tiny_rescorer
+
+from recognizerd.acoustic.tied import nibbles
+
+ARRAYS = tiny_rescorer()
+PLAIN = np.arange(8, 48, 4)  # a senone of each class, with no row
+
+
+def linear(name, x):
+    return x @ (ARRAYS[f"{name}.weight"] * ARRAYS[f"{name}.scale"][:, None]).T + ARRAYS[f"{name}.bias"]
+
+
+def norm(name, x):
+    return (x - x.mean(1, keepdims=True)) / np.sqrt(x.var(1, keepdims=True) + 1e-5) * ARRAYS[name][
+        0
+    ] + ARRAYS[name][1]
+
+
+def gelu(x):
+    grid = np.linspace(-6, 6, 2001)
+    return x * np.interp(x, grid, [(1 + math.erf(each / 2**0.5)) / 2 for each in grid]).astype(np.float32)
+
+
+def log_softmax(x):
+    x = x - x.max(-1, keepdims=True)
+    return x - np.log(np.exp(x).sum(-1, keepdims=True))
+
+
+def taps(x):
+    padded = np.pad(x, ((1, 1), (0, 0)))
+    return np.hstack([padded[:-2], x, padded[2:]])
+
+
+def reference(bands, part=slice(None)):
+    """Log posteriors of the classes, for one piece of a recording."""
+    flat = (bands + ARRAYS["tilt"]) / np.log(1e4)
+    x = (np.maximum(flat - flat.max(), -2) + 1.25)[part].astype(np.float32)
+    x = np.pad(x, ((0, len(x) % 2), (0, 0)), "edge")
+    x = gelu(linear("halve", taps(gelu(linear("entry", np.pad(taps(x), ((0, 0), (0, 8))))))[::2]))
+    steps = np.arange(len(x))
+    angles = np.outer(steps, 1e4 ** (-np.arange(192) / 191)).astype(np.float32)
+    x, far = x + np.hstack([np.sin(angles), np.cos(angles)]), np.abs(steps[:, None] - steps) > 50
+    for block in (f"blocks.{number}." for number in range(4)):
+        parts = linear(block + "attend", norm(block + "before_attention", x))
+        queries, keys, values = parts.reshape(len(x), 3, 6, 64).transpose(1, 2, 0, 3)
+        weights = np.exp(log_softmax(np.where(far, -np.inf, queries @ keys.swapaxes(1, 2) / 8)))
+        x = x + linear(block + "merge", np.hstack(weights @ values))
+        x = x + linear(block + "narrow", gelu(linear(block + "widen", norm(block + "before_widen", x))))
+    return log_softmax(linear("head", norm("before_head", x))[:, 128:].reshape(2 * len(x), -1))
+
+
+def scores(frames, simd=None, **options):
+    return Rescorer(RescorerWeights(ARRAYS, simd), 0, 0, 0).score_all(frames, PLAIN, **options)
+
+
+def assert_close(found, expected):
+    error = np.abs(found - expected[: len(found)])
+    assert error.mean() < 0.05 < expected.std() / 10
+    assert error.max() < 0.3
+
+
+@pytest.mark.parametrize("simd", cpu.supported())
+@pytest.mark.parametrize("count", [1, 37, 250])
+def test_the_rescorer_is_the_float_transformer(simd, count):
+    frames = random_frames(count)
+    assert_close(scores(frames, simd), reference(frames.bands))
+
+
+def test_a_long_recording_is_heard_in_overlapping_pieces():
+    frames = random_frames(1100)
+    first, second = (reference(frames.bands, part) for part in (slice(1000), slice(800, None)))
+    assert_close(scores(frames), np.vstack([first[:900], second[100:]]))
+
+
+def test_the_rescorer_hears_from_its_start_to_the_end_and_keeps_nothing():
+    frames, scorer = random_frames(90), Rescorer(RescorerWeights(ARRAYS), 0, 0, 0)
+    scorer.score_all(random_frames(200, seed=1))
+    found = scorer.score_all(frames, PLAIN, slice(31, 50))
+    np.testing.assert_array_equal(found, scores(frames.part(31, 90))[:19])
+
+
+@pytest.mark.parametrize("name", ["tilt", "before_head", "blocks.3.narrow.weight", "head.scale"])
+def test_a_damaged_rescorer_is_refused(name):
+    with pytest.raises(ValueError, match="shape"):
+        RescorerWeights(ARRAYS | {name: ARRAYS[name][1:]})
+
+
+def test_nibbles_hold_steps_times_multiples():
+    random = np.random.default_rng(0)
+    steps, multiples = random.integers(-7, 8, (5, 4, 32)), random.integers(1, 17, (5, 4, 1))
+    arrays = nibbles.Unpacked({"m.nibbles": nibbles.pack(steps, multiples)})
+    assert arrays["m.nibbles"].nbytes == 5 * 66
+    np.testing.assert_array_equal(arrays["m.weight"], (steps * multiples).reshape(5, 128))
+    with pytest.raises(KeyError):
+        arrays["m.scale"]
+
+
+@pytest.mark.parametrize("simd", cpu.supported())
+@pytest.mark.parametrize("by_column", [False, True])
+def test_rounding_to_int8(simd, by_column):
+    random, axis = np.random.default_rng(0), 0 if by_column else 1
+    x = random.normal(size=(21, 45)).astype(np.float32)
+    x[3] = x[:, 5] = 0
+    weights = random.uniform(0.1, 3, x.shape[axis]).astype(np.float32)
+    weighted = x * np.expand_dims(weights, 1 - axis)
+    whole, steps = rounded(x, weights, by_column, simd)
+    np.testing.assert_allclose(steps, np.abs(weighted).max(axis) / 127, rtol=1e-6, atol=1e-12)
+    assert np.abs(whole - weighted / np.expand_dims(steps, axis)).max() < 0.501
+
+
+@pytest.mark.parametrize("simd", cpu.supported())
+def test_sums_become_floats_again(simd):
+    random = np.random.default_rng(0)
+    sums = random.integers(-(10**6), 10**6, (21, 45), np.int32)
+    rows, columns, bias = (random.random(size, np.float32) for size in (21, 45, 45))
+    expected = sums * rows[:, None] * columns + bias
+    np.testing.assert_allclose(restored(sums, rows, columns, bias, simd), expected, rtol=1e-5)
