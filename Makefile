@@ -13,8 +13,16 @@ NEWEST_PYTHON ?= $(shell for minor in $$(seq 30 -1 11); do python3.$$minor -V >/
 HOME_ASSISTANT_PYTHON ?= python3.13
 HOME_ASSISTANT ?= build/home-assistant
 STEPS ?= 12000
+# Sounds whose names begin with 0 or 1 are held out, for the confidences.
+TRAINING_DATA = $(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS and RECOGNIZERD_CORPUS; see docs/model.md)) \
+	$(patsubst %,$(CORPUS)/%/train.jsonl,commonvoice librispeech speechocean speechcommands cremad) \
+	$(patsubst %,$(RECOGNIZERD_CORPUS)/%/train.jsonl,librispeech an4 arctic) \
+	--weights 1 1 1.8 1.3 0.5 1.2 1.5 0.5 --misfit 1.5 --sequence-weight 2 \
+	$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
+	--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms
+CALIBRATE = $(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 7000 --write
 
-.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network clean
+.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network rescorer clean
 
 run: build
 	@$(BIN)/python clients/examples/first_run.py $(ARGS)
@@ -58,18 +66,16 @@ lint: $(VENV)/.test-tools
 	$(BIN)/mypy
 	$(BIN)/mypy clients/examples/*.py
 
-# Sounds whose names begin with 0 or 1 are held out, for the confidences.
 network: $(VENV)/.test-tools
-	$(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS and RECOGNIZERD_CORPUS; see docs/model.md))
-	$(BIN)/recognizerd train neural \
-		$(patsubst %,$(CORPUS)/%/train.jsonl,commonvoice librispeech speechocean speechcommands cremad) \
-		$(patsubst %,$(RECOGNIZERD_CORPUS)/%/train.jsonl,librispeech an4 arctic) \
-		--weights 1 1 1.8 1.3 0.5 1.2 1.5 0.5 --misfit 1.5 \
-		$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
-		--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms \
-		--start-from recognizerd/data/en-us-v1.network --steps $(STEPS) --learning-rate 1e-3 \
-		--snr -1 16 --sequence-weight 2 --out build/network.model --network-out recognizerd/data/en-us.network
-	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 8000 --write
+	$(BIN)/recognizerd train neural $(TRAINING_DATA) --start-from recognizerd/data/en-us-v1.network \
+		--steps $(STEPS) --learning-rate 1e-3 --snr -1 16 --out build/network.model --network-out recognizerd/data/en-us.network
+	$(CALIBRATE)
+
+rescorer: $(VENV)/.test-tools
+	$(if $(WHISPER),,$(error Set WHISPER; see docs/model.md))
+	$(BIN)/recognizerd train rescorer $(TRAINING_DATA) --whisper $(WHISPER) \
+		--steps $(STEPS) --snr 0 18 --out build/rescorer.model --network-out recognizerd/data/en-us.rescorer
+	$(CALIBRATE)
 
 clean:
 	rm -rf build dist *.egg-info ext/recognizerd_ext/*.so ext/recognizerd_ext/*/*.so $(VENV)/.built $(VENV)/.test-tools

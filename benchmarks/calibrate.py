@@ -16,98 +16,16 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from cases import Case, commands, free_speech, wakes
-from judges import fit_judge
+from cases import Case, commands, free_speech, taught_commands, wakes
+from fitting import NEAR, WEIGHTS, WORD_WEIGHTS, Cases, deciding, fit_passes, judged, odds_of
 from trials import Trials
 
 from recognizerd.acoustic import load_model
 from recognizerd.online import confidence
-from recognizerd.online.confidence import (
-    CALIBRATION_FILE,
-    DOUBTS,
-    PRODUCTS,
-    Calibration,
-    Judge,
-    probability,
-    with_doubts,
-    with_products,
-)
-from recognizerd.online.evidence import GapFigures, SentenceFigures, WordFigures
+from recognizerd.online.confidence import CALIBRATION_FILE, Calibration, Judge, probability
 
-NEAR, STRANGE = ("swap", "drop", "add"), ("talk", "sounds", "free text among talk")
-# How much each kind of trial counts. A listener meets far more talk than this, but its words matter little.
-WEIGHTS = dict.fromkeys(STRANGE, 6.0)
-WORD_WEIGHTS = dict.fromkeys((*STRANGE, "stranger"), 0.25)
-WAKES_PER_HOUR = 10  # of talk
-TEMPERATURE = 10.0
 BANDS = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97, 1.01)
 SENSITIVITIES = (0.1, 0.3, 0.5, 0.7, 0.9)
-SENTENCE = (*SentenceFigures._fields, *DOUBTS)
-
-Cases = dict[str, list[Case]]
-
-
-def agreement(case: Case) -> float:
-    return confidence.agreement(case.hypotheses, TEMPERATURE)
-
-
-def sentence_row(case: Case, word: Judge, gap: Judge) -> list[float]:
-    words, gaps = ([row for row, _ in rows] for rows in (case.words, case.gaps))
-    return with_doubts(
-        SentenceFigures(*case.figures), word(with_products(words)).tolist(), gap(gaps).tolist()
-    )
-
-
-def fit(cases: Cases) -> Calibration:
-    def of_rows(names: Sequence[str], part: str, among: str, hidden: int) -> Judge:
-        rows = [
-            (row, right, WORD_WEIGHTS.get(c.kind, 1)) for c in cases[among] for row, right in getattr(c, part)
-        ]
-        if part == "free_words":
-            figures, right, weights = map(np.array, zip(*rows, strict=True))
-            return fit_judge(names, figures[:, :-1], right, weights, hidden, np.exp(-figures[:, -1]))
-        first = names.index("matched")  # taught words, and models without a fast match, must be judged too
-        rows += [(row[:first] + [0] * (len(row) - first), *rest) for row, *rest in rows[::6]]
-        figures, right, weights = zip(*rows, strict=True)
-        if part == "words":
-            return fit_judge(
-                [*names, *["product"] * PRODUCTS], with_products(figures), right, weights, hidden
-            )
-        return fit_judge(names, figures, right, weights, hidden)
-
-    def of_sentences(own: Sequence[Case], weigh: Callable[[Case], float]) -> Judge:
-        own = [case for case in own if case.figures]
-        rows, right = [sentence_row(case, word, gap) for case in own], [case.right for case in own]
-        return fit_judge(SENTENCE, rows, right, [*map(weigh, own)], 6, [*map(agreement, own)])
-
-    word, gap = (
-        of_rows(WordFigures._fields, "words", "commands", 8),
-        of_rows(GapFigures._fields, "gaps", "commands", 6),
-    )
-    command = of_sentences(cases["commands"], lambda case: WEIGHTS.get(case.kind, 1))
-    hours = sum(case.hours for case in cases["wakes"] if case.kind == "talk")
-    per_alarm = sum(case.kind == "wake" for case in cases["wakes"]) / hours / WAKES_PER_HOUR
-    wake = of_sentences(cases["wakes"], lambda case: 1 if case.kind == "wake" else per_alarm)
-    free_word = of_rows(WordFigures._fields, "free_words", "free", 4)
-    fitted = Calibration(word, gap, command, wake, free_word, 0.0, TEMPERATURE)
-    free = [case for case in cases["free"] if case.figures]
-
-    def loss(offset: float) -> float:
-        chances = [judged(case, fitted._replace(free_text=offset)) for case in free]
-        return -sum(
-            WEIGHTS.get(c.kind, 1) * np.log(1e-9 + (p if c.right else 1 - p))
-            for c, p in zip(free, chances, strict=True)
-        )
-
-    return fitted._replace(free_text=min((step / 4 for step in range(-24, 9)), key=loss))
-
-
-def judged(case: Case, fitted: Calibration, is_wake: bool = False) -> float:
-    if not case.figures:
-        return 0.0
-    odds = (fitted.wake if is_wake else fitted.command)([sentence_row(case, fitted.word, fitted.gap)]).item()
-    gaps = fitted.gap([row for row, _ in case.gaps])
-    return probability(min([odds + fitted.free_text * bool(case.free_words), *gaps])) * agreement(case)
 
 
 def fold_of(case: Case) -> int:
@@ -146,12 +64,19 @@ def curve(
 
 
 def report(cases: Cases) -> None:
-    fitted = [
-        fit({name: [c for c in own if fold_of(c) != fold] for name, own in cases.items()}) for fold in (0, 1)
+    folds = [
+        fit_passes({name: [c for c in own if fold_of(c) != fold] for name, own in cases.items()})
+        for fold in (0, 1)
     ]
-    spoken, woken = cases["commands"], cases["wakes"]
-    chances = [judged(case, fitted[fold_of(case)]) for case in spoken]
-    wake_chances = [judged(case, fitted[fold_of(case)], is_wake=True) for case in woken]
+
+    def fitted(case: Case) -> Calibration:
+        return folds[fold_of(case)].of(case)
+
+    spoken, woken, free = (
+        deciding(cases[name], fitted, name == "wakes") for name in ("commands", "wakes", "free")
+    )
+    chances = [judged(case, fitted(case)) for case in spoken]
+    wake_chances = [judged(case, fitted(case), is_wake=True) for case in woken]
     reliability(
         "Command",
         [(p, c.right, WEIGHTS.get(c.kind, 1)) for c, p in zip(spoken, chances, strict=True) if c.figures],
@@ -159,12 +84,12 @@ def report(cases: Cases) -> None:
     reliability("Wake", [(p, c.right, 1) for c, p in zip(woken, wake_chances, strict=True) if c.figures])
     words, dictated = [], []
     for case in spoken:
-        odds = fitted[fold_of(case)].word(with_products([row for row, _ in case.words]))
+        odds = odds_of(case, fitted(case))[0]
         weight = WORD_WEIGHTS.get(case.kind, 1)
         words += [(probability(x), right, weight) for x, (_, right) in zip(odds, case.words, strict=True)]
-    for case in cases["free"]:
+    for case in free:
         for row, right in case.free_words:
-            chance = probability(fitted[fold_of(case)].free_word([row[:-1]]).item()) * np.exp(-row[-1])
+            chance = probability(fitted(case).free_word([row[:-1]]).item()) * np.exp(-row[-1])
             dictated.append((chance, right, WORD_WEIGHTS.get(case.kind, 1)))
     reliability("Command word", words)
     reliability("Dictated word", dictated)
@@ -181,6 +106,7 @@ def report(cases: Cases) -> None:
     groups += [
         group(NEAR, condition="clean"),
         group(NEAR, condition="noise"),
+        group(NEAR, source="taught"),
         group(["swap"], condition="clean", source="speechcommands"),
     ]
     curve(
@@ -193,17 +119,32 @@ def report(cases: Cases) -> None:
         woken,
         wake_chances,
         confidence.least_wake_confidence,
-        [group([kind]) for kind in ("wake", "talk", "sounds")],
+        [group(["wake"], source="taught"), *(group([kind]) for kind in ("wake", "talk", "sounds"))],
     )
 
 
 def collect(corpus: Path, model: str, count: int, seed: int) -> Cases:
     trials, random = Trials(corpus), np.random.default_rng(seed)
     return {
-        "commands": [*commands(trials, model, random, count)],
+        "commands": [
+            *commands(trials, model, random, count),
+            *taught_commands(trials, model, random, 2 * count, count // 8),
+        ],
         "wakes": [*wakes(trials, model, random, count // 10)],
         "free": [*free_speech(trials, model, random, 20 + count // 100)],
     }
+
+
+def write(cases: Cases, model: str) -> None:
+    stored, first = json.loads(CALIBRATION_FILE.read_bytes()), load_model(model)
+    for own, fitted in zip((first, first.rescoring), fit_passes(cases), strict=True):
+        if own and fitted:
+            parts = fitted._asdict().items()
+            stored[own.tuning.calibration] = {
+                k: [a.tolist() for a in v] if isinstance(v, Judge) else v for k, v in parts
+            }
+    lines = [f"{json.dumps(name)}: {json.dumps(own, separators=(',', ':'))}" for name, own in stored.items()]
+    CALIBRATION_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def main() -> None:
@@ -228,16 +169,7 @@ def main() -> None:
         if args.cases:
             args.cases.write_text(json.dumps(cases))
     if args.write:
-        plain = {
-            k: [a.tolist() for a in v] if isinstance(v, Judge) else v for k, v in fit(cases)._asdict().items()
-        }
-        stored = json.loads(CALIBRATION_FILE.read_bytes()) | {
-            load_model(args.model).tuning.calibration: plain
-        }
-        lines = [
-            f"{json.dumps(name)}: {json.dumps(own, separators=(',', ':'))}" for name, own in stored.items()
-        ]
-        CALIBRATION_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        write(cases, args.model)
     if not args.no_report:
         report(cases)
 

@@ -62,6 +62,11 @@ class Phrase(NamedTuple):
         spans = [(word, low - start, high - start) for word, low, high in self.spans]
         return self._replace(samples=self.samples[start * SHIFT : stop * SHIFT], spans=spans)
 
+    def trailing_off(self, decibels: float) -> "Phrase":
+        """So much softer by its last word's end, as commands often are and read sentences seldom."""
+        share = np.minimum(np.arange(len(self.samples), dtype=np.float32) / (self.spans[-1][2] * SHIFT), 1)
+        return self._replace(samples=self.samples * 10 ** (share**3 * np.float32(-decibels / 20)))
+
     def slower(self, factor: float) -> "Phrase":
         """At the same pitch, by overlapping pieces where they match best (WSOLA)."""
         size, reach, source = 480, 120, np.pad(self.samples, (120, 1200))

@@ -13,6 +13,7 @@ from recognizerd.acoustic import load_model
 from recognizerd.language.ngram.sphinx import read_unigrams
 from recognizerd.online.evidence import MINOR
 from recognizerd.storage.cache import cmu_folder
+from recognizerd.training.neural.augmentation import FINAL_FALL
 
 SOURCES = {
     "librispeech": 0.25,
@@ -150,7 +151,7 @@ class Trials:
     def commands(self, random: Generator, count: int) -> Iterator[Trial]:
         grammar = self.many_commands(random)
         for _ in range(count):
-            kind, condition = by_share(random, KINDS), self.rooms.any_condition(random)
+            kind = by_share(random, KINDS)
             phrase = self.phrase(random, by_share(random, SOURCES))
             if len(self.stressed(phrase)) < 2 and kind in ("drop", "stranger"):
                 kind = "swap"
@@ -168,10 +169,15 @@ class Trials:
             else:
                 grammar = self.command(random, kind, phrase)
                 grammar += f" | {self.many_commands(random)}" if random.random() < 0.3 else ""
-            if phrase.source == "speechcommands" and condition == "clean":
-                yield Trial(kind, condition, grammar, phrase, whole=True)
-            else:
-                yield Trial(kind, condition, grammar, self.rooms.place(random, phrase, condition))
+            yield self.placed(random, kind, grammar, phrase)
+
+    def placed(self, random: Generator, kind: str, grammar: str, phrase: Phrase) -> Trial:
+        condition = self.rooms.any_condition(random)
+        if phrase.source == "speechcommands" and condition == "clean":
+            return Trial(kind, condition, grammar, phrase, whole=True)
+        if len(phrase.spans) > 2 and random.random() < 0.3:
+            phrase = phrase.trailing_off(random.uniform(0, FINAL_FALL))
+        return Trial(kind, condition, grammar, self.rooms.place(random, phrase, condition))
 
     def sound(self, random: Generator, seconds: int) -> Phrase:
         """Music, singing or noise, with no word in it."""

@@ -35,6 +35,7 @@ class Options:
     reject: bool = True  # False always gives the best path
     chain: bool = True  # several commands may be said in one breath
     polite: bool = True  # "please" and the like may surround a command
+    rescore: bool = True  # what is in doubt is heard again, by a larger network
     alternatives: int = 3
     viterbi: bool = False  # take the best path inside a phone instead of the sum
     beam: float | None = None  # nats; None is the model's own

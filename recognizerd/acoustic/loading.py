@@ -6,6 +6,7 @@ from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.acoustic.model import AcousticModel
 from recognizerd.acoustic.tied.combined import CombinedModel
 from recognizerd.acoustic.tied.neural import NeuralModel, read_network
+from recognizerd.acoustic.tied.rescoring import read_rescorer
 from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.errors import ModelError
 from recognizerd.storage.cache import cached, cmu_folder
@@ -13,6 +14,7 @@ from recognizerd.storage.paths import SHIPPED
 
 BUILT_IN = ("combined", "vq", "neural")
 NETWORK = SHIPPED / "en-us.network"
+RESCORER = SHIPPED / "en-us.rescorer"
 CONVERSION = "sphinx-1"
 
 
@@ -35,7 +37,7 @@ def _built_in(name: str) -> AcousticModel:
         return codebooks
     network = read_network(NETWORK)
     return (
-        CombinedModel.join(codebooks, network)
+        CombinedModel.join(codebooks, network, read_rescorer(RESCORER))
         if name == "combined"
         else NeuralModel.beside(codebooks, network)
     )

@@ -107,7 +107,7 @@ class AcousticModel(ABC):
 
     kind: ClassVar[str]
     joins: Joins | None = None
-    second_pass: "AcousticModel | None" = None  # with the same units; its scorers need a whole utterance
+    rescoring: "AcousticModel | None" = None  # with the same units; its scorers need a whole utterance
     # How fast a true sentence in a hard voice may lose to the background; 1 as with codebooks.
     harshness = 1.0
 

@@ -17,7 +17,7 @@ KINDS = {
     "mixture": ("train_hmm", "phones with a Gaussian mixture a state (Wolfertstetter and Ruske)"),
     "structured": ("train_hmm", "phones as learned graphs of Gaussians (Wolfertstetter and Ruske)"),
     "neural": ("train_neural", "a small network over senones"),
-    "rescorer": ("train_neural", "the larger network of a combined model's second pass"),
+    "rescorer": ("train_neural", "the larger network that hears again what a combined model doubts"),
 }
 
 

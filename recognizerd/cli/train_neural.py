@@ -37,7 +37,7 @@ SOUNDS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, is_rescorer = parser.add_argument, parser.get_default("kind") == "rescorer"
-    examples, rate = (16, 2.5e-4) if is_rescorer else (48, 3e-3)
+    examples, rate = (16, 1.3e-4) if is_rescorer else (48, 3e-3)
     add("manifest", type=Path, nargs="+", metavar="MANIFEST", help="JSON Lines files or Kaldi data folders")
     add(
         "--out", type=Path, required=True, metavar="M", help="the model to write; M.work holds the checkpoint"
@@ -94,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     if not isinstance(aligner, VqModel | CombinedModel) or aligner.front_end.rate != RATE:
         raise ModelError(f"{args.model}: a network needs a combined, vq or Sphinx model for {RATE} Hz")
     if args.kind == "rescorer" and not isinstance(aligner, CombinedModel):
-        raise ModelError(f"{args.model}: a rescorer is the second pass of a combined model")
+        raise ModelError(f"{args.model}: a rescorer needs a combined model")
     codebooks = aligner.codebook_model if isinstance(aligner, CombinedModel) else aligner
     work = _checkpoint_of(args.out).parent
     work.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from recognizerd.online.evidence import SentenceFigures, WordFigures
+from recognizerd.online.evidence import WordFigures
 from recognizerd.storage.paths import SHIPPED
 
 CALIBRATION_FILE = SHIPPED / "calibration.json"
@@ -45,6 +45,7 @@ class Judge(NamedTuple):
 
 class Calibration(NamedTuple):
     word: Judge
+    taught_word: Judge
     gap: Judge
     command: Judge
     wake: Judge
@@ -57,7 +58,27 @@ class Calibration(NamedTuple):
         def part(value: Any) -> Any:
             return Judge(*map(np.array, value)) if isinstance(value, list) else value
 
-        return cls(*(part(stored[name]) for name in cls._fields))
+        parts = {"taught_word": stored["word"], **stored}  # not every model's trials had taught words
+        return cls(*(part(parts[name]) for name in cls._fields))
+
+    def word_odds(self, rows: Sequence[Sequence[float]], taught: Sequence[bool]) -> list[float]:
+        figures = with_products(rows)
+        odds = (
+            np.where(taught, self.taught_word(figures), self.word(figures))
+            if any(taught)
+            else self.word(figures)
+        )
+        return list(odds.tolist())
+
+    def said(
+        self, figures: Sequence[float], words: Sequence[float], gaps: Sequence[float], has_free_text: bool
+    ) -> float:
+        """The probability of just these words, from the log odds of each word and gap."""
+        odds = self.command([with_doubts(figures, words, gaps)]).item() + self.free_text * has_free_text
+        return probability(min([odds, *gaps]))  # it cannot be likelier than that any one gap is a pause
+
+    def woken(self, figures: Sequence[float], words: Sequence[float]) -> float:
+        return probability(self.wake([with_doubts(figures, words, ())]).item())
 
 
 @cache
@@ -82,7 +103,7 @@ def with_products(rows: Sequence[Sequence[float]]) -> Numbers:
     return np.hstack([x, *(losses * reason[:, None] for reason in reasons)])
 
 
-def with_doubts(figures: SentenceFigures, words: Sequence[float], gaps: Sequence[float]) -> list[float]:
+def with_doubts(figures: Sequence[float], words: Sequence[float], gaps: Sequence[float]) -> list[float]:
     """A sentence's figures, and DOUBTS from the log odds of its words and gaps.
 
     A sentence is about as likely to be wrong whatever its length, so its words' odds against are averaged.

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +41,20 @@ SAFE_WAKE_PHONES = 6
 log = logging.getLogger(__name__)
 
 
+class Breadth(NamedTuple):
+    """Of a search, as multiples of the usual."""
+
+    beam: float = 1
+    active: float = 1
+    lattice: float = 1
+    chain_cost: float = 1
+
+
+NARROW = Breadth(beam=0.7, active=0.4)  # what it misses leaves it in doubt, and rescoring follows
+# Some chain always fits a strong accent better than one sentence; a wide beam can bear a cost that stops it.
+WIDE = Breadth(beam=1.6, active=2.5, lattice=1.6, chain_cost=2.5)
+
+
 @dataclass(frozen=True, eq=False)
 class WakePhrases:
     graph: SearchGraph
@@ -76,6 +90,7 @@ class DecodingGraphs:
     free_speech: bool = False  # a sentence of no grammar is a result too
     wake: WakePhrases | None = None
     sensitivities: Mapping[str, float] = field(default_factory=dict)
+    is_rescoring: bool = False
 
     @property
     def wake_only(self) -> bool:
@@ -85,11 +100,21 @@ class DecodingGraphs:
         """In noise nothing fits well and the beam stops pruning, so this bounds the cost there."""
         if graph.free_words:
             return MAX_ACTIVE_FREE
+        least = round(self.model.tuning.least_active * self._breadth.active)
+        wanted = graph.kernel.unit_count // UNITS_PER_ACTIVE if self.options.reject else MAX_ACTIVE
+        return max(least, min(MAX_ACTIVE, wanted))
+
+    def _beam(self, graph: SearchGraph) -> float:
+        usual = self.model.tuning.beam
         if not self.options.reject:
-            return MAX_ACTIVE
-        return min(
-            MAX_ACTIVE, max(self.model.tuning.least_active, graph.kernel.unit_count // UNITS_PER_ACTIVE)
-        )
+            return 2 * usual
+        return usual if graph.free_words else usual * self._breadth.beam
+
+    @property
+    def _breadth(self) -> Breadth:
+        if self.is_rescoring:
+            return WIDE
+        return NARROW if self.options.rescore and self.model.rescoring else Breadth()
 
     @property
     def calibration(self) -> Calibration:
@@ -98,6 +123,13 @@ class DecodingGraphs:
     @property
     def temperature(self) -> float:
         return self.calibration.temperature * self.model.tuning.scale
+
+    def for_rescoring(self, for_wake: bool) -> "DecodingGraphs | None":
+        """With just the wake phrases, or just the sentences."""
+        if not self.options.rescore or (model := self.model.rescoring) is None:
+            return None
+        graph, wake = (None, self.wake) if for_wake else (self.graph, None)
+        return replace(self, model=model, graph=graph, wake=wake, is_rescoring=True)
 
     def create_searches(self, whole: bool) -> "Searches":
         model, options, scale = self.model, self.options, self.model.tuning.scale
@@ -112,10 +144,10 @@ class DecodingGraphs:
         if self.graph is not None:
             sentences = search(
                 self.graph.kernel,
-                options.beam or model.tuning.beam * (1 if options.reject else 2),
+                options.beam or self._beam(self.graph),
                 options.max_active or self._max_active(self.graph),
-                lattice_beam=LATTICE_BEAM * scale,
-                chain_penalty=config["chain"]
+                lattice_beam=LATTICE_BEAM * scale * self._breadth.lattice,
+                chain_penalty=config["chain"] * self._breadth.chain_cost
                 if options.chain and not (whole or self.free_speech)
                 else math.inf,
             )

@@ -77,6 +77,7 @@ class SentenceFigures(NamedTuple):
     clarity: float
     unfinished: float = 0.0  # root of the score gap to a path that is not a whole sentence
     before: float = 0.0  # of a wake phrase: how much speech at its level runs into it
+    taught: float = 0.0  # the share of its frames in taught words, whose units are not phones
 
 
 SIGNS = dict.fromkeys(
@@ -155,6 +156,7 @@ class Evidence:
         self._words: dict[int, _Match] = {}
         self._gaps: dict[int, _Match] = {}
         self._all_gained = 0.0
+        self.taught: set[int] = set()
         self.opposed: dict[int, float] = {}  # by how much a word's opposite fits better, where it does
 
     def mute_gaps(self, trace: Trace) -> None:
@@ -169,6 +171,7 @@ class Evidence:
             [rivals.numbers.get(unit_phone.item(unit.unit), -1) for unit in span.units] for span in spans
         ]
         said = [b"" if -1 in each else bytes(each) for each in phones]
+        self.taught = {index for index, span in enumerate(spans) if not (said[index] or span.is_free)}
         bounds = [(span.start, span.end) for span in spans]
         start, end = max(bounds[0][0] - edge, self._start), min(bounds[-1][1] + edge, self._end)
         if not kernel.align(said, bounds, start, end):
@@ -275,6 +278,7 @@ class Evidence:
             misfit=sum(min(score, 0) for score in scores) / math.sqrt(count),
             clarity=math.log(0.2 + sum(self._voiced[index] for index in indices) / frames),
             unfinished=math.sqrt(max(score_gap, 0) / self._scale),
+            taught=sum(sum(self._lengths[index]) for index in self.taught.intersection(indices)) / frames,
         )
 
     def is_background(self, indices: range) -> bool:

@@ -76,7 +76,9 @@ class Result:
         if forced or not doubted:
             return [self._final(verification) for verification in self.verifications]
         worst = min(doubted, key=lambda verification: verification.confidence)
-        if len(guess) < len(words):
+        missing, last = len(words) - len(guess), len(worst.evidence.spans) - 1
+        # A path lingers inside a last word that fits badly, though the speaker has finished.
+        if missing > 1 or (missing == 1 and worst.evidence.is_background(range(last, last + 1))):
             return self.rejected("incomplete", guess, worst.confidence)
         why = worst.rejection() if len(doubted) == 1 else Rejection("low_confidence")
         return self.rejected(why.reason, words, worst.confidence, word=why.word, heard=why.heard)

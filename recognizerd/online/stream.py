@@ -17,8 +17,10 @@ from recognizerd.online.confidence import least_wake_confidence
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.intake import NO_SAMPLES, Intake
 from recognizerd.online.listening import LISTENING, frame_config
+from recognizerd.online.rescoring import Outcome, Rescoring
 from recognizerd.online.result import LEAST_SPEECH, Result, best_words, plain, seconds
 from recognizerd.online.wake import judge_wake
+from recognizerd.written.formatting import write_sentence
 
 MAX_WHOLE_SECONDS = 600
 ONSET_FRAMES = 4  # how long the VAD takes to be sure
@@ -75,6 +77,7 @@ class Stream:
         config = frame_config(model.tuning.scale, options.patience)
         self._pipeline = Pipeline(model.front_end.front_end(), config, limit, whole, partials)
         self._latest_searches: Searches | None = None
+        self._rescoring = Rescoring(self._pipeline, whole)
         self._attention = Attention.ASLEEP if wake and self._graphs.wake is not None else Attention.ALWAYS
         self._turn, self._utterance, self._partial = Turn.WAITING, 0, ("", 0)
         self._finished_at = -1  # samples
@@ -194,11 +197,14 @@ class Stream:
         )
         self._turn = Turn.ANSWERED if self._whole else Turn.WAITING
 
-    def _keep_promise(self, events: list[Event], words: list[str]) -> None:
-        """Stable words stand. If a louder speaker has taken over, they were another utterance's."""
+    @property
+    def _promised(self) -> list[str]:
         text, stable = self._partial
-        promised = text.split()[:stable]
-        if self.in_speech and not self._whole and words[:stable] != promised:
+        return text.split()[:stable] if self.in_speech else []
+
+    def _keep_promise(self, events: list[Event], words: list[str]) -> None:
+        """Stable words stand. If a louder voice or the rescorer overrules them, they end an utterance."""
+        if not self._whole and words[: len(promised := self._promised)] != promised:
             self._answer(events, self._result().rejected("low_confidence", promised))
 
     def _report_partial(self, events: list[Event]) -> None:
@@ -217,15 +223,16 @@ class Stream:
             )
 
     def _wake_up(self, events: list[Event]) -> None:
-        graphs, origin, found = self._graphs, self._pipeline.origin, judge_wake(self._searches)
+        graphs, first = self._graphs, judge_wake(self._searches, self._pipeline.origin)
         if self._turn is Turn.ANSWERED or self._attention is Attention.ALWAYS:
             return
+        found = self._rescoring.reconsider_wake(graphs, first)
         least = least_wake_confidence(graphs.options.wake_sensitivity)
-        if found.confidence < least or self._is_part_of_command(found.phrase):
+        if not found or found.confidence < least or self._is_part_of_command(found.phrase):
             return
         if self.in_speech and self._partial[0] and not self._whole:
             self._answer(events, self._result().rejected("wake_phrase"))  # its partials no longer hold
-        times: dict[str, Any] = {"start": seconds(origin + found.start), "end": seconds(origin + found.end)}
+        times: dict[str, Any] = {"start": seconds(found.start), "end": seconds(found.end)}
         events.append(
             Wake(**self._now(), **times, phrase=found.phrase, confidence=round(found.confidence, 4))
         )
@@ -234,8 +241,8 @@ class Stream:
         if not self.asleep or graphs.graph is not None:
             self._attention = Attention.JUST_WOKEN
         self._held = None
-        self._pipeline.restart(origin + found.end)
-        self._stay_awake(origin + found.end)
+        self._pipeline.restart(found.end)
+        self._stay_awake(found.end)
 
     def _is_part_of_command(self, phrase: str) -> bool:
         """As "computer" is in "lock my computer"."""
@@ -254,17 +261,30 @@ class Stream:
 
     def _hold(self) -> None:
         if self._graphs.options.reject and not (self._graphs.free_speech or self._resting):
-            outcome = self._result().decide(too_long=False, whole=True)
+            outcome = self._judge(self._result(), too_long=False)
             if not isinstance(outcome, Rejected):
                 self._held = Held(outcome, self._pipeline.speech_frames)
 
-    def _decide(self, result: Result, too_long: bool) -> list[Final] | Rejected:
+    def _decide(self, result: Result, too_long: bool) -> Outcome:
         if self.asleep:
             return result.rejected("asleep")
         held = None if too_long else self._held
         if held and self._pipeline.speech_frames - held.speech_frames < LEAST_SPEECH:
             return [replace(final, **self._now()) for final in held.finals]
-        return result.decide(too_long, self._whole)
+        return self._judge(result, too_long)
+
+    def _judge(self, result: Result, too_long: bool) -> Outcome:
+        first = result.decide(too_long, self._whole)
+        second = self._rescoring.reconsider(result, first)
+        if (
+            isinstance(first, list)
+            and isinstance(second, list)
+            and (first[0].intent, second[0].intent) == (None, None)
+        ):
+            words, promised = second[0].text.split(), self._promised
+            if words[: len(promised)] != promised:  # as it nearly always is in dictation
+                return [replace(first[0], written=write_sentence(words, [slice(0, len(words))]))]
+        return second
 
     def _end(self, events: list[Event], too_long: bool) -> None:
         pipeline, result = self._pipeline, self._result()

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from recognizerd.decoder.courtesy import AFTER, COURTESY
+from recognizerd.decoder.courtesy import COURTESY
 from recognizerd.events import Captures
-from recognizerd.online.confidence import agreement, probability, shares, with_doubts, with_products
+from recognizerd.online.confidence import agreement, probability, shares
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
 from recognizerd.online.evidence import MINOR, Evidence
 
 SURE_ODDS = 2.5  # log odds of a word beyond doubt; talk and songs often reach 0 for half a sentence
 LEAST_SURE_PHONES = 4  # with fewer in such words it is talk, and no near miss
-
-CLOSING_ODDS = 1.0  # for "thanks" and the like: what only sounds like them seldom follows a command
 
 
 class Reading(NamedTuple):
@@ -69,11 +67,8 @@ class Verification:
         self.gap_rows = [evidence.gap(place) for place in self.gaps]
         self.free_rows = [evidence.word(place) for place in self.free]
         self.free_shares = [1 / (1 + rival_odds[place]) for place in self.free]
-        self._word_odds = dict(
-            zip(self.fixed, judges.word(with_products(self.word_rows)).tolist(), strict=True)
-        )
-        if spans[places[-1]].word in AFTER:
-            self._word_odds[places[-1]] += CLOSING_ODDS
+        self.taught = [place in evidence.taught for place in self.fixed]
+        self._word_odds = dict(zip(self.fixed, judges.word_odds(self.word_rows, self.taught), strict=True))
         self._gap_odds = dict(zip(self.gaps, judges.gap(self.gap_rows).tolist(), strict=True))
         self.shares = shares([each.score_gap for each in hypotheses], graphs.temperature)
         self.words = {p: probability(x) * self._support(spans[p].word) for p, x in self._word_odds.items()}
@@ -83,10 +78,8 @@ class Verification:
             self.words[place] = probability(odds) * share
         if self.is_command:  # free text fits any speech, so only the other words speak for it
             self.figures = evidence.sentence(self.fixed, score_gap)
-            row = with_doubts(self.figures, list(self._word_odds.values()), list(self._gap_odds.values()))
-            own_odds = judges.command([row]).item() + judges.free_text * bool(self.free)
-            # Just these words cannot be likelier than that any one of their gaps is a pause.
-            self.said = probability(min([own_odds, *self._gap_odds.values()]))
+            words, gaps = [*self._word_odds.values()], [*self._gap_odds.values()]
+            self.said = judges.said(self.figures, words, gaps, bool(self.free))
             self.confidence = self.said * agreement(
                 [(each.score_gap, each.agrees) for each in hypotheses], graphs.temperature
             )

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from recognizerd.decoder.graphs import GAP
 from recognizerd.decoder.paths import read_path
-from recognizerd.online.confidence import probability, with_doubts, with_products
 from recognizerd.online.decoding_graphs import Searches
 from recognizerd.online.evidence import NEARBY, Evidence
 
@@ -19,7 +18,8 @@ class Spotted(NamedTuple):
     evidence: Evidence
 
 
-def judge_wake(searches: Searches) -> Spotted:
+def judge_wake(searches: Searches, origin: int) -> Spotted:
+    """`origin` is the stream's frame at which the searches began."""
     graphs, decoder, rival_search = searches
     assert graphs.wake is not None and decoder.spotter is not None
     path = read_path(graphs.wake.graph, decoder.spotter.history, decoder.take_spotted())
@@ -30,6 +30,8 @@ def judge_wake(searches: Searches) -> Spotted:
     )
     if rival_search:
         evidence.find_rivals(rival_search, graphs.wake.graph, EDGE)
-    odds = judges.word(with_products([evidence.word(index) for index in range(len(words))])).tolist()
-    confidence = probability(judges.wake([with_doubts(evidence.phrase(), odds, ())]).item())
-    return Spotted(graphs.wake.phrases[tuple(span.word for span in words)], confidence, start, end, evidence)
+    places = range(len(words))
+    odds = judges.word_odds([*map(evidence.word, places)], [place in evidence.taught for place in places])
+    confidence = judges.woken(evidence.phrase(), odds)
+    phrase = graphs.wake.phrases[tuple(span.word for span in words)]
+    return Spotted(phrase, confidence, origin + start, origin + end, evidence)

@@ -28,7 +28,7 @@ class WritingStream(Stream):
         return [self._written(event) for event in super().finish()]
 
     def _written(self, event: Event) -> Event:
-        if not isinstance(event, Final):
+        if not isinstance(event, Final) or event.written:
             return event
         return replace(
             event, written=write_sentence(event.text.split(), free_runs(event, self._latest_grammars()))

@@ -98,7 +98,7 @@ class ModelWithBaseforms(AcousticModel):
     def __init__(self, model: AcousticModel, baseforms: Sequence[Baseform]) -> None:
         super().__init__(model.metadata)
         self._model, self.joins = model, model.joins
-        self.second_pass = model.second_pass and ModelWithBaseforms(model.second_pass, baseforms)
+        self.rescoring = model.rescoring and ModelWithBaseforms(model.rescoring, baseforms)
         self._states = Baseform(*map(np.concatenate, zip(*baseforms, strict=True)))
         self._fenones = shipped_fenones(model.front_end) if self._states.fenones.max() != NO_FENONE else None
 

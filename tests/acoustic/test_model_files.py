@@ -8,13 +8,15 @@ import pytest
 import safetensors.numpy
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support.senones import random_frames, tiny_model, tiny_network
+from recognizerd_ext.scorers.rescorer import Rescorer
+from support.senones import random_frames, tiny_model, tiny_network, tiny_rescorer
 
 from recognizerd import ModelError
 from recognizerd.acoustic.formats import modelfile
 from recognizerd.acoustic.formats.modelfile import read_model, write_model
 from recognizerd.acoustic.tied.combined import CombinedModel
 from recognizerd.acoustic.tied.neural import NeuralModel
+from recognizerd.acoustic.tied.rescoring import read_rescorer
 from recognizerd.storage.arrays import load_arrays, save_arrays
 
 HERE = Path(__file__).parent
@@ -41,6 +43,23 @@ def test_a_version_1_file_still_opens(tmp_path):
     assert model.lexicon.lookup("cab") == (("C", "A", "B"),)
     assert model.unit((0, 1), 2, 3).emissions == (15, 17, 22)
     np.testing.assert_allclose(scores(model)[3, 12:16], [-6.39, -5.08, -7.2, -6.69], atol=0.05)
+
+
+def test_a_rescorer_is_stored_with_its_model(tmp_path):
+    model = CombinedModel.join(tiny_model(), tiny_network(), tiny_rescorer())
+    write_model(model, tmp_path / "m")
+    np.testing.assert_array_equal(scores(read_model(tmp_path / "m").rescoring), scores(model.rescoring))
+    model.rescorer.pop("tilt")
+    write_model(model, tmp_path / "m")
+    with pytest.raises(ModelError, match=r"damaged.*tilt"):
+        read_model(tmp_path / "m")
+
+
+def test_a_version_1_rescorer_still_opens(tmp_path):
+    (tmp_path / "r").write_bytes(gzip.decompress((HERE / "tiny-v1.rescorer.gz").read_bytes()))
+    model = CombinedModel.join(tiny_model(), tiny_network(), read_rescorer(tmp_path / "r")).rescoring
+    found = Rescorer(model.weights, 1, 1, -9).score_all(random_frames(8))
+    np.testing.assert_allclose(found[3, 12:16], [-0.58, -1.78, -0.54, -1.66], atol=0.05)
 
 
 @settings(suppress_health_check=list(HealthCheck), max_examples=100)

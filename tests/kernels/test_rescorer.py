@@ -1,4 +1,4 @@
-"""The second pass's network, and the rounding that trains it, against plain NumPy."""
+"""The rescorer, and the rounding that trains it, against plain NumPy."""
 
 import math
 

@@ -4,6 +4,7 @@ from recognizerd_ext import cpu
 from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.combined import CombinedScorer
 from recognizerd_ext.scorers.network import CUE_CENTRES, NeuralScorer, Weights
+from recognizerd_ext.scorers.scorer import MeanScorer
 from recognizerd_ext.scorers.vq import WEIGHT_STEP, Codebooks, VqScorer, pack
 from support.senones import SENONES, gaussians, random_frames, tiny_model, tiny_network
 
@@ -211,6 +212,12 @@ def test_a_doubtful_pause_is_not_skipped_near_speech():
 
     assert scored_frames(False) < FRAMES.count / 2
     assert scored_frames(True) == FRAMES.count
+
+
+def test_the_mean_of_two_scorers():
+    first, second = tiny_model().create_scorer(), NeuralScorer(Weights(tiny_network()), 1, 1, -9)
+    expected = 0.3 * first.score_all(FRAMES) + 0.7 * second.score_all(FRAMES)
+    np.testing.assert_allclose(MeanScorer(first, second, 0.7).score_all(FRAMES), expected, atol=1e-4)
 
 
 def test_rough_scores_are_the_networks_alone():

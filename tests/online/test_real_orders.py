@@ -1,6 +1,7 @@
 """The default model on spoken orders, with slack: this catches a broken model, and the benchmarks measure."""
 
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import pytest
@@ -48,6 +49,13 @@ def orders_right(corpus, listening, noise_level, tail_seconds=0, **stream):
 @pytest.mark.parametrize(("noise_level", "least"), [(0, 31), (0.5, 27)], ids=["quiet", "kitchen at 6 dB"])
 def test_the_default_model_gets_every_slot_of_most_orders(corpus, listening, noise_level, least):
     assert orders_right(corpus, listening, noise_level) >= least
+
+
+def test_rescoring_saves_orders_in_noise(corpus, listening):
+    assert (
+        orders_right(corpus, listening, 0.9)
+        > orders_right(corpus, partial(listening, rescore=False), 0.9) + 2
+    )
 
 
 def test_noise_after_an_order_costs_a_whole_recording_no_more_than_a_stream(corpus, listening):

@@ -1,5 +1,7 @@
 """One stream's frame loop, run without the GIL until something happens that Python must hear of."""
 
+from libc.math cimport INFINITY
+
 from recognizerd_ext.decoder.config cimport MAY_GO_ON, MUST_END, NO_SENTENCE, NOTHING_SAID, Config, Rule
 from recognizerd_ext.decoder.decoder cimport Decoder
 from recognizerd_ext.decoder.segmenter cimport BLANK, FOREGROUND, Segmenter, Sound
@@ -209,20 +211,21 @@ cdef class Pipeline:
         self.segmenter.trust(self.config.wake_memory)
         self.search(True)
 
-    def search_again(self, Decoder decoder not None, long long first, bint searching, bint limited=True):
-        """Run another decoder over the frames from `first` to `scored`, with all that has been revealed as context.
+    def search_again(self, Decoder decoder not None, long long first, long long end, bint searching):
+        """Run another decoder over the frames first..end-1, with some context on either side.
 
         Returns whether they were still held. It is `searching` for sentences, or else only spots wake phrases.
+        No frame is made a pause for its level alone: with hindsight, a scorer tells a soft word from another voice.
         """
-        require(self.origin <= first <= self.scored, "those frames are not the utterance's")
+        require(self.origin <= first <= end <= self.scored, "those frames are not the utterance's")
         cdef long long frame, context = max(first - self.config.context, self.context)
         if context < self.front_end.revealed + RUN_AHEAD - HELD:
             return False
-        cdef Frames frames = self.front_end.part(context, self.front_end.revealed)
+        cdef Frames frames = self.front_end.part(context, min(end + self.config.context, self.front_end.revealed))
         with nogil:
             decoder.start(0, searching, max(self.origin + self.lead_in - first, 0), self.follows)
-            for frame in range(first, self.scored):
-                decoder.step(frames, frame - context, False, self.segmenter.clarity_limit(frame) if limited else 1e9)
+            for frame in range(first, end):
+                decoder.step(frames, frame - context, False, INFINITY)
         return True
 
     def end(self, bint was_speech):

@@ -23,17 +23,18 @@ INLINE void gelu_portable(float *x, int count) {
 }
 SIMD_CLONES(gelu, (float *x, int n), (x, n))
 
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+
 /* out [QUERIES][16] = left [QUERIES][depth] times right [depth][16]. Each is followed by its rows' spacing. */
 INLINE void small_product(const float *left, int a, const float *right, int b, int depth, float *out, int o) {
-    float sums[QUERIES][16] = {{0}};
-    for (int k = 0; k < depth; k++)
-#pragma GCC unroll 1
-        for (int c = 0; c < 16; c++) {
-            const float value = right[k * b + c];
-            sums[0][c] += left[k] * value, sums[1][c] += left[a + k] * value;
-            sums[2][c] += left[2 * a + k] * value, sums[3][c] += left[3 * a + k] * value;
-        }
-    for (int q = 0; q < QUERIES; q++) memcpy(out + q * o, sums[q], sizeof(sums[q]));
+    Eight sums[QUERIES][2] = {{{0}}};
+    for (int k = 0; k < depth; k++) {
+        const Eight low = *(const Eight *)(right + k * b), high = *(const Eight *)(right + k * b + 8);
+#pragma GCC unroll 4
+        for (int q = 0; q < QUERIES; q++) sums[q][0] += left[q * a + k] * low, sums[q][1] += left[q * a + k] * high;
+    }
+#pragma GCC unroll 4
+    for (int q = 0; q < QUERIES; q++) *(Eight *)(out + q * o) = sums[q][0], *(Eight *)(out + q * o + 8) = sums[q][1];
 }
 
 /* Of the scores low..high-1 among KEY_SPAN, scaled for HEAD_WIDTH; the others become nought. */

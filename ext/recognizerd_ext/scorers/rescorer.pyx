@@ -191,6 +191,7 @@ cdef class Rescorer(PosteriorScorer):
         cdef float change[BATCH * HIDDEN]
         cdef float* x = &self.x[0, 0]
         cdef float* parts = &self.parts[0, 0]
+        cdef float* spare = &self.spare_keys[0]
         cdef float* wide = &self.wide[0, 0]
         cdef const Block* block
         cdef int layer, i, t, size, simd = self.weights.simd
@@ -199,7 +200,7 @@ cdef class Rescorer(PosteriorScorer):
             block = self.weights.blocks + layer
             self.apply(&block.attend, block.before_attention, x, HIDDEN, steps, parts, 3 * HIDDEN)
             for i in range(0, HIDDEN, 64):
-                attend(simd, parts + i, parts + HIDDEN + i, parts + 2 * HIDDEN + i, 3 * HIDDEN, steps, &self.spare_keys[0])
+                attend(simd, parts + i, parts + HIDDEN + i, parts + 2 * HIDDEN + i, 3 * HIDDEN, steps, spare)
             for i in range((steps + BATCH - 1) // BATCH):
                 t = i * BATCH
                 size = min(steps - t, BATCH)

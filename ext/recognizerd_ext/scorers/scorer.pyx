@@ -46,6 +46,38 @@ cdef class Scorer:
         return result
 
 
+cdef class MeanScorer(Scorer):
+    """The weighted mean of two scorers' log scores, of which the second has the `share`. Neither may skip frames."""
+
+    cdef Scorer first, second
+    cdef float share
+    cdef float[::1] spare
+
+    def __init__(self, Scorer first not None, Scorer second not None, float share):
+        require(first.emission_count == second.emission_count, "the scorers have other emissions")
+        self.first, self.second, self.share = first, second, share
+        self.emission_count, self.lookahead = first.emission_count, max(first.lookahead, second.lookahead)
+        self.spare = np.zeros(self.emission_count + 1, np.float32)
+
+    cdef void start(self, long long frame) noexcept nogil:
+        self.first.start(frame)
+        self.second.start(frame)
+
+    cdef void forget(self) noexcept nogil:
+        self.first.forget()
+        self.second.forget()
+
+    cdef void score(
+        self, Frames frames, long long frame, const int* active, int count, float* scores
+    ) noexcept nogil:
+        cdef float* spare = &self.spare[0]
+        cdef int i
+        self.first.score(frames, frame, active, count, scores)
+        self.second.score(frames, frame, active, count, spare)
+        for i in range(count):
+            scores[active[i]] += self.share * (spare[active[i]] - scores[active[i]])
+
+
 cdef class TableScorer(Scorer):
     """Scores worked out beforehand, as [frames, emissions]."""
 

@@ -61,8 +61,8 @@ def read_model(path: Path) -> AcousticModel:
         # The kernels check their arrays as they are built: better now than in the audio thread.
         model.front_end.front_end()
         model.create_scorer()
-        if model.second_pass:
-            model.second_pass.create_scorer()
+        if model.rescoring:
+            model.rescoring.create_scorer()
         for filler in metadata.fillers:
             model.plain_unit(filler)
     except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:

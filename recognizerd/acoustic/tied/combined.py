@@ -53,7 +53,7 @@ class CombinedModel(SenoneModel):
         )
         self.harshness = blend.codebook_weight + (1 - blend.codebook_weight) * NeuralModel.harshness
         self.rescorer = rescorer or {}
-        self.second_pass = RescoringModel(self, rescorer) if rescorer else None
+        self.rescoring = RescoringModel(self, self.neural_model, rescorer) if rescorer else None
 
     @classmethod
     def join(cls, codebooks: VqModel, network: Arrays, rescorer: Arrays | None = None) -> Self:

@@ -1,4 +1,4 @@
-"""The second pass's model: the same senones, scored by a larger network that hears the whole utterance."""
+"""The model for what is in doubt: the same senones, by a larger network that hears a whole utterance."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,16 +8,18 @@ from typing import Any, NoReturn
 
 from recognizerd_ext.checks import require
 from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
+from recognizerd_ext.scorers.scorer import MeanScorer
 
 from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.tied import nibbles
-from recognizerd.acoustic.tied.neural import Scaling
+from recognizerd.acoustic.tied.neural import NeuralModel, Scaling
 from recognizerd.acoustic.tied.senones import SenoneModel
 from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 
 FORMAT, VERSION = "recognizerd rescorer", 1
 CALIBRATION = "rescorer-1"
 SCALING = Scaling(prior=0.75, context=0.7, likely=-6.0)
+SHARE = 0.75  # the rest is the first network's, which errs differently, and which a voice profile adapts
 
 
 class RescoringModel(SenoneModel):
@@ -25,11 +27,11 @@ class RescoringModel(SenoneModel):
 
     kind = "rescoring"
 
-    def __init__(self, first: SenoneModel, arrays: Arrays) -> None:
+    def __init__(self, first: SenoneModel, network: NeuralModel, arrays: Arrays) -> None:
         # The graphs are the first pass's, so the penalties in them are too.
         tuning = replace(first.tuning, calibration=CALIBRATION)
         super().__init__(replace(first.metadata, tuning=tuning), first.inventory)
-        self.arrays = arrays
+        self.network, self.arrays = network, arrays
 
     @cached_property
     def weights(self) -> RescorerWeights:
@@ -37,8 +39,8 @@ class RescoringModel(SenoneModel):
         require(weights.senones == self.inventory.count, "the rescorer scores other senones")
         return weights
 
-    def create_scorer(self) -> Rescorer:
-        return Rescorer(self.weights, *SCALING)
+    def create_scorer(self) -> MeanScorer:
+        return MeanScorer(self.network.create_scorer(), Rescorer(self.weights, *SCALING), SHARE)
 
     def stored(self) -> NoReturn:
         raise TypeError("a rescorer is stored with the model of the first pass")

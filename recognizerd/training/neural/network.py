@@ -82,9 +82,12 @@ class Network(Learner):
         mask(random, inputs[::4, :, : 2 * BANDS])
         return (torch.from_numpy(inputs),)
 
-    @torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16)
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Class logits by frame and bottlenecks by step; the last DELAY steps have no output yet."""
+        with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
+            return self._outputs(inputs)
+
+    def _outputs(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         by_step = inputs.reshape(len(inputs), -1, STRIDE, inputs.shape[2])
         views, cues = by_step[..., : 2 * BANDS].flatten(2), by_step[..., 2 * BANDS :].flatten(2)
         x = self.entry(torch.cat([_earlier(views, 1), views, cues], dim=-1))

@@ -32,7 +32,7 @@ def _product(
 
 def in_four_bits(weight: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Steps [rows, groups, GROUP], each group's multiple [rows, groups, 1], and each row's scale [rows]."""
-    groups = weight.unflatten(1, (-1, GROUP))
+    groups = weight.reshape(len(weight), -1, GROUP)
     tops = groups.abs().amax(2, keepdim=True).clamp_(min=1e-20) / (
         MOST_STEPS + 0.3
     )  # clipping the largest a little suits the rest

@@ -60,8 +60,8 @@ class Block(nn.Module):
         queries, keys, values = (part.transpose(1, 2) for part in parts)
         attended = functional.scaled_dot_product_attention(queries, keys, values, near)
         x = x + self.merge(attended.transpose(1, 2).flatten(2))
-        change: Tensor = self.narrow(functional.gelu(self.widen(self.before_widen(x))))
-        return x + change
+        out: Tensor = x + self.narrow(functional.gelu(self.widen(self.before_widen(x))))
+        return out
 
 
 class Rescorer(Learner):
@@ -168,4 +168,4 @@ class Rescorer(Learner):
 def _whisper_centres(count: int) -> NDArray[np.float64]:
     """In hertz. Slaney's scale is linear to 1 kHz, which is 15 mels, and has 27 mels to a ratio of 6.4."""
     mels = np.linspace(0, 15 + 27 * np.log(8) / np.log(6.4), count + 2)[1:-1]
-    return np.where(mels < 15, mels * 1000 / 15, 1000 * 6.4 ** ((mels - 15) / 27))
+    return np.asarray(np.where(mels < 15, mels * 1000 / 15, 1000 * 6.4 ** ((mels - 15) / 27)))

@@ -99,4 +99,4 @@ def test_a_rescorer_is_trained_from_whispers_encoder(tmp_path, monkeypatch, caps
     arrays = Unpacked(read_rescorer(alone))
     trained = arrays["blocks.2.widen.weight"] * arrays["blocks.2.widen.scale"][:, None]
     assert np.linalg.norm(trained - start) < 0.12 * np.linalg.norm(start)
-    np.testing.assert_array_equal(load_model(out).second_pass.arrays["head.weight"], arrays["head.weight"])
+    np.testing.assert_array_equal(load_model(out).rescoring.arrays["head.weight"], arrays["head.weight"])

@@ -167,4 +167,5 @@ def test_the_sequence_loss_has_the_gradient_of_mutual_information():
 
 def test_the_shipped_network_keeps_its_limits():
     assert (SHIPPED / "en-us.network").stat().st_size <= 5_000_000
+    assert sum((SHIPPED / name).stat().st_size for name in ("en-us.network", "en-us.rescorer")) <= 8_000_000
     assert load_model().create_scorer().lookahead <= 18  # frames; the window and rounding add under 20 ms

@@ -1,0 +1,84 @@
+"""Trials in which one word has been taught by voice, from its other occurrences among the same speakers."""
+
+import os
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from unittest import mock
+
+from corpus import Samples
+from numpy.random import Generator
+from phrases import Phrase
+from trials import STRESSED_FRAMES, Trial, Trials, by_share, pick
+
+from recognizerd import Recognizer, RecognizerError
+from recognizerd.online.evidence import MINOR
+from recognizerd.personal.store import METHODS
+
+ALIAS = "zq"  # before a taught word's name, so that its spelling does not help
+TAKES = 4
+OWN_VOICE = 0.6  # the share taught by the speaker, where there are takes for that
+KINDS = {"true": 0.55, "swap": 0.3, "stranger": 0.15}
+SOURCES = {"librispeech": 0.4, "commonvoice": 0.1, "cremad": 0.1, "speechcommands": 0.4}
+
+Lessons = Mapping[str, Sequence[Samples]]
+
+
+@contextmanager
+def taught(lessons: Lessons, random: Generator, model: str) -> Iterator[None]:
+    """Recognizers made meanwhile know these words. Nothing is stored in the user's folders."""
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_DATA_HOME=folder):
+        teacher = Recognizer([], model=model)
+        for name, takes in lessons.items():
+            with suppress(RecognizerError):  # a cut may hold no usable word
+                teacher.learn_word(name, takes, method=pick(random, METHODS))
+        yield
+
+
+class Teachable:
+    def __init__(self, trials: Trials) -> None:
+        found: dict[str, list[tuple[Phrase, int]]] = defaultdict(list)
+        for phrase in (each for source in SOURCES for each in trials.phrases[source]):
+            for place, (word, start, end) in enumerate(phrase.spans):
+                if word not in MINOR and end - start >= STRESSED_FRAMES:
+                    found[word].append((phrase, place))
+        self.trials, self.said = trials, {word: each for word, each in found.items() if len(each) > TAKES}
+
+    def takes(self, random: Generator, word: str, phrase: Phrase) -> list[Samples]:
+        """None is from this phrase."""
+        others = [each for each in self.said[word] if each[0] is not phrase]
+        own = [each for each in others if each[0].speaker == phrase.speaker]
+        chosen = own if len(own) > 1 and random.random() < OWN_VOICE else others
+        order = random.permutation(len(chosen))[:TAKES]
+        return [whole.cut(place, place + 1).samples for whole, place in (chosen[i] for i in order)]
+
+    def word(self, random: Generator, fewest_phones: int) -> tuple[Phrase, int]:
+        """A phrase, and the place in it of a word that can be taught."""
+        return pick(
+            random,
+            self.said[pick(random, [w for w in self.said if self.trials.phones([w]) >= fewest_phones])],
+        )
+
+    def command(self, random: Generator) -> tuple[Trial, Lessons]:
+        trials, kind, places = self.trials, by_share(random, KINDS), list[int]()
+        source = by_share(random, SOURCES)
+        while not places:
+            phrase = trials.phrase(random, source)
+            places = [place for place in trials.stressed(phrase) if phrase.words[place] in self.said]
+        place, items = pick(random, places), phrase.words
+        word = items[place]
+        while kind != "true" and trials.sounds_like(word, items[place]):
+            word = pick(
+                random, [each for each in trials.phrase(random, source).words if each in self.said] or [word]
+            )
+        lessons = {ALIAS + word: self.takes(random, word, phrase)}
+        items[place] = f"({' | '.join([*lessons, *trials.others(random, items[place], 3)])})"
+        if kind == "stranger":
+            items, phrase = (
+                [*lessons],
+                min(
+                    (trials.phrase(random, "librispeech") for _ in range(4)), key=lambda each: len(each.spans)
+                ),
+            )
+        return trials.placed(random, kind, " ".join(items), phrase), lessons

@@ -1,0 +1,68 @@
+"""Listening again. What the first pass leaves in doubt is searched once more, with a larger network."""
+
+from recognizerd_ext.decoder.pipeline import Pipeline
+
+from recognizerd.events import Final, Rejected
+from recognizerd.features.settings import FRAME_RATE
+from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
+from recognizerd.online.result import Result
+from recognizerd.online.wake import Spotted, judge_wake
+
+SURE = 0.75  # from this confidence up, the first pass has the last word
+LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
+LEAST_WAKE, SURE_WAKE = 0.001, 0.97
+NO_DOUBT = ("noise", "too_long", "no_grammar")
+LEAST_SPEECH = 12  # frames of clear speech, for a long shot
+BEFORE, AFTER = 30, 60  # frames around the speech, where the first pass may have missed a faint word
+# Long shots that fail are rationed, so that a radio costs little: so many frames, then a share of the time.
+RATION, RATION_SHARE = 15 * FRAME_RATE, 0.04
+
+Outcome = list[Final] | Rejected
+
+
+class Rescoring:
+    """One stream's. Its searches are made at the first doubt."""
+
+    def __init__(self, pipeline: Pipeline, whole: bool) -> None:
+        self._pipeline, self._whole = pipeline, whole
+        self._searches: dict[bool, tuple[DecodingGraphs, Searches]] = {}
+        self._rested_at = 0.0  # the frame at which the ration is whole again
+
+    def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
+        decoder, now = first.decoder, self._pipeline.scored
+        start = first.origin + max(decoder.speech_start - BEFORE, 0)
+        end = min(first.origin + decoder.speech_end + AFTER, now)
+        rested_at = self._rested_at
+        if not isinstance(outcome, Rejected):
+            if all(final.intent is not None and final.confidence >= SURE for final in outcome):
+                return outcome
+        elif outcome.reason in NO_DOUBT:
+            return outcome
+        elif outcome.confidence < LONG_SHOT:
+            rested_at = max(rested_at, now) + (end - start) / RATION_SHARE
+            if decoder.speech_frames < LEAST_SPEECH or (rested_at - now) * RATION_SHARE > RATION:
+                return outcome
+        if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
+            return outcome
+        second = Result(searches, start, first.header).decide(too_long=False, whole=self._whole)
+        if isinstance(second, Rejected):
+            self._rested_at = rested_at
+        return second
+
+    def reconsider_wake(self, graphs: DecodingGraphs, first: Spotted) -> Spotted | None:
+        """None if no phrase is found at all."""
+        if not LEAST_WAKE < first.confidence < SURE_WAKE:
+            return first
+        start = max(first.start - BEFORE, self._pipeline.origin)
+        if (searches := self._search_again(graphs, start, self._pipeline.scored, for_wake=True)) is None:
+            return first
+        return judge_wake(searches, start) if searches.decoder.has_spotted else None
+
+    def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool) -> Searches | None:
+        """None if there is no rescorer, or the frames are no longer held."""
+        if for_wake not in self._searches or self._searches[for_wake][0] is not graphs:
+            if (second := graphs.for_rescoring(for_wake)) is None:
+                return None
+            self._searches[for_wake] = graphs, second.create_searches(self._whole)
+        searches = self._searches[for_wake][1]
+        return searches if self._pipeline.search_again(searches.decoder, start, end, not for_wake) else None

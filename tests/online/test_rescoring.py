@@ -1,0 +1,94 @@
+"""What is heard again, and what is promised meanwhile."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.hearing import COMMAND, RATE, hear, of_type, room, said
+from support.spoken import TEXT
+
+from recognizerd import Recognizer
+from recognizerd.online import rescoring
+from recognizerd.online.rescoring import Rescoring
+
+SPOKEN = np.concatenate([room(1), COMMAND, room(1)])
+
+
+@pytest.fixture
+def rescored(monkeypatch):
+    """The seconds of each stretch that is searched again."""
+    lengths, search_again = [], Rescoring._search_again
+
+    def note(self, graphs, start, end, for_wake):
+        searches = search_again(self, graphs, start, end, for_wake)
+        lengths.extend([(end - start) / 100] if searches else [])
+        return searches
+
+    monkeypatch.setattr(Rescoring, "_search_again", note)
+    return lengths
+
+
+@pytest.fixture
+def never_sure(monkeypatch):
+    monkeypatch.setattr(rescoring, "SURE", 2)
+    monkeypatch.setattr(rescoring, "SURE_WAKE", 2)
+
+
+def overrule(monkeypatch, text):
+    def reconsider(self, first, outcome):
+        return [replace(final, text=text) for final in outcome]
+
+    monkeypatch.setattr(Rescoring, "reconsider", reconsider)
+
+
+def test_only_doubt_is_rescored_and_that_can_be_switched_off(listening, rescored):
+    near_miss = "public <a> = open the trousers;"
+    assert said(hear(listening(), SPOKEN, room(2, 0.05))) == [TEXT]
+    assert said(hear(listening(near_miss, rescore=False), SPOKEN)) == rescored == []
+    assert said(hear(listening(near_miss), SPOKEN)) == []
+    assert rescored == [pytest.approx(1.7, abs=0.4)]
+
+
+def test_a_rescored_command_keeps_its_times_however_the_audio_is_split(listening, rescored, never_sure):
+    recognizer, audio = listening(), np.concatenate([room(50), SPOKEN, COMMAND, COMMAND, room(1)])
+    whole, stream = hear(recognizer, audio), recognizer.open_stream()
+    assert (said(whole), len(rescored)) == ([TEXT] * 3, 2)
+    assert [e for part in np.array_split(audio, 931) for e in stream.feed(part)] + stream.close() == whole
+    for first, second in zip(hear(listening(rescore=False), audio), whole, strict=True):
+        assert (second.type, second.at) == (first.type, first.at)
+        if first.type == "final":
+            assert (second.start, second.end) == pytest.approx((first.start, first.end), abs=0.1)
+
+
+def test_a_rescored_wake_phrase_keeps_its_times(listening, rescored, never_sure):
+    (first,), (second,) = (hear(listening(None, wake=[TEXT], rescore=each), SPOKEN) for each in (False, True))
+    assert rescored and second.confidence > 0.9
+    assert (second.at, second.start, second.end) == pytest.approx((first.at, first.start, first.end), abs=0.1)
+
+
+def test_a_recording_that_is_no_longer_held_keeps_the_first_answer(listening, rescored, never_sure):
+    recognizer = listening(f"public <a> = ({TEXT})+;")
+    assert said(hear(recognizer, *[COMMAND] * 40, whole=True)) == [" ".join([TEXT] * 40)]
+    assert rescored == []
+
+
+def test_talk_is_rescored_less_and_less(listening, rescored):
+    talk = np.concatenate([COMMAND[::-1], COMMAND[::-1], room(1)] * 60)
+    assert said(hear(listening(), talk)) == []
+    assert 10 < sum(rescored) <= 15 + 0.04 * len(talk) / RATE
+
+
+def test_overruled_stable_words_end_their_own_utterance(listening, monkeypatch):
+    overrule(monkeypatch, "close this window")
+    events = hear(listening(), SPOKEN)
+    assert any(partial.stable for partial in of_type("partial", events))
+    outline = [(event.type, event.utterance) for event in events if event.type != "partial"]
+    assert outline == [("speech_start", 1), ("rejected", 1), ("speech_start", 2), ("final", 2)]
+
+
+def test_dictation_keeps_stable_words_and_writes_the_better_ones(monkeypatch):
+    overrule(monkeypatch, "hope in the browser")
+    recognizer = Recognizer(dictation=True)
+    promised, free = (hear(recognizer, SPOKEN, partials=each)[-1] for each in (True, False))
+    assert (promised.utterance, promised.text, free.text) == (1, TEXT, "hope in the browser")
+    assert promised.written == free.written
