@@ -47,7 +47,8 @@ def judged(case: Case, fitted: Calibration, is_wake: bool = False) -> float:
         return 0.0
     words, gaps = odds_of(case, fitted)
     if is_wake:
-        return fitted.woken(case.figures, words)
+        own = fitted.woken(case.figures, words)
+        return own if case.first_confidence is None else confidence.pooled(case.first_confidence, own)
     return fitted.said(case.figures, words, gaps, bool(case.free_words)) * agreement(case)
 
 
@@ -59,7 +60,9 @@ def deciding(cases: Iterable[Case], first: Callable[[Case], Calibration], is_wak
     kept, sure = [], rescoring.SURE_WAKE if is_wake else rescoring.SURE
     for own in utterances.values():
         earlier, later = ([case for case in own if case.second == second] for second in (False, True))
-        if later and min(judged(case, first(case), is_wake) for case in earlier) < sure:
+        if later and (least := min(judged(case, first(case), is_wake) for case in earlier)) < sure:
+            if is_wake and later[0].text == earlier[0].text:
+                later[0] = later[0]._replace(first_confidence=least)
             kept += [later[0]._replace(hours=earlier[0].hours), *later[1:]]
         else:
             kept += earlier
@@ -76,9 +79,10 @@ def fit_passes(cases: Cases) -> Passes:
     if not later["commands"]:
         return Passes(first, None)
     doubted = {
-        name: [case for case in deciding(own, lambda _: first, name == "wakes") if case.second]
-        for name, own in cases.items()
+        name: [c for c in deciding(cases[name], lambda _: first, False) if c.second]
+        for name in ("commands", "free")
     }
+    doubted["wakes"] = later["wakes"]  # its confidence is pooled with the first's
     return Passes(first, _fit(later, doubted, _per_alarm(earlier["wakes"])))
 
 
@@ -105,16 +109,20 @@ def _fit(parts: Cases, sentences: Cases, per_alarm: float) -> Calibration:
     free_word = fit_judge(names, figures[:, :-1], right, weights, 4, np.exp(-figures[:, -1]))
     fitted = Calibration(word, taught_word, gap, word, word, free_word, 0.0, TEMPERATURE)
 
-    def of_sentences(own: Sequence[Case], weigh: Callable[[Case], float]) -> Judge:
+    def of_sentences(own: Sequence[Case], weigh: Callable[[Case], float], hidden: int) -> Judge:
         own = [case for case in own if case.figures]
         rows = [with_doubts(case.figures, *odds_of(case, fitted)) for case in own]
         return fit_judge(
-            SENTENCE, rows, [c.right for c in own], [*map(weigh, own)], 6, [*map(agreement, own)]
+            SENTENCE, rows, [c.right for c in own], [*map(weigh, own)], hidden, [*map(agreement, own)]
         )
 
     fitted = fitted._replace(
-        command=of_sentences(sentences["commands"], lambda case: WEIGHTS.get(case.kind, 1)),
-        wake=of_sentences(sentences["wakes"], lambda case: 1 if case.kind == "wake" else per_alarm),
+        command=of_sentences(sentences["commands"], lambda case: WEIGHTS.get(case.kind, 1), 6),
+        wake=of_sentences(
+            sentences["wakes"],
+            lambda case: 1 if case.kind == "wake" else per_alarm,
+            6 if parts is sentences else 2,
+        ),
     )
     return _with_free_text(fitted, [case for case in sentences["free"] if case.figures])
 

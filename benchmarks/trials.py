@@ -24,6 +24,7 @@ SOURCES = {
     "strings": 0.08,
 }
 KINDS = {"true": 0.5, "swap": 0.2, "drop": 0.07, "add": 0.04, "stranger": 0.19}
+LONGEST = 16  # words in a command
 STRESSED_FRAMES = 24
 CLOSE_MISSES = 0.5  # the share of swaps with a like word; the others are easy, and teach little
 
@@ -55,8 +56,12 @@ class Trials:
         self.phrases: dict[str, list[Phrase]] = defaultdict(list)
         self.single_words: dict[str, list[Phrase]] = defaultdict(list)  # by speaker
         for each in self.utterances:
-            parts = each.between_pauses() if each.source == "librispeech" or len(each.spans) > 12 else [each]
-            parts = [part.tight(40) for part in parts if len(part.spans) <= 12 and set(part.words) - MINOR]
+            parts = (
+                each.between_pauses() if each.source == "librispeech" or len(each.spans) > LONGEST else [each]
+            )
+            parts = [
+                part.tight(40) for part in parts if len(part.spans) <= LONGEST and set(part.words) - MINOR
+            ]
             self.phrases[each.source] += [part for part in parts if len(part.samples) > 4096]
             if each.source == "speechcommands":
                 self.single_words[each.speaker].append(each)

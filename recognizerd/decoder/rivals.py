@@ -21,6 +21,7 @@ PRIOR_WEIGHT = 1.5
 CACHE_FROM_WORDS = 5000
 RELATIVES_KEPT = 4096
 OPPOSITES = {"un": ("AH", "N"), "de": ("D", "IY"), "dis": ("D", "IH", "S")}
+PARTICLES = ("on", "off", "up", "down")  # short and unstressed, yet each undoes another
 ENDINGS = (("S",), ("Z",), ("IH", "Z"), ("AH", "Z"))
 
 
@@ -74,6 +75,8 @@ class RivalWords:
                     opposites[form + said] = prefix + word
                 if word.startswith(prefix) and len(said) > len(form) + 1 and len(word) > len(prefix) + 2:
                     opposites[said[len(form) :]] = word.removeprefix(prefix)
+        for other in PARTICLES if word in PARTICLES else ():
+            opposites |= {form: other for form in self._forms(self._lexicon.lookup(other)) if form not in own}
         return Relatives(frozenset(own | kin), tuple(opposites), tuple(opposites.values()))
 
     def _forms(self, pronunciations: Iterable[Sequence[str]]) -> list[bytes]:

@@ -118,6 +118,12 @@ def probability(log_odds: float) -> float:
     return 1 / (1 + math.exp(-max(min(log_odds, 30), -30)))
 
 
+def pooled(one: float, other: float) -> float:
+    """Two probabilities of one thing, by the mean of their log odds."""
+    support, doubt = math.sqrt(one * other), math.sqrt((1 - one) * (1 - other))
+    return support / (support + doubt)
+
+
 def shares(score_gaps: Sequence[float], temperature: float) -> list[float]:
     """Posteriors of the hypotheses."""
     odds = [math.exp(-distance / temperature) for distance in score_gaps]

@@ -45,12 +45,13 @@ class Breadth(NamedTuple):
     """Of a search, as multiples of the usual."""
 
     beam: float = 1
-    active: float = 1
+    least_active: float = 1
+    active: float = 1  # the cap on units in a large grammar
     lattice: float = 1
     chain_cost: float = 1
 
 
-NARROW = Breadth(beam=0.7, active=0.4)  # what it misses leaves it in doubt, and rescoring follows
+NARROW = Breadth(beam=0.7, least_active=0.4)  # what it misses leaves it in doubt, and rescoring follows
 # Some chain always fits a strong accent better than one sentence; a wide beam can bear a cost that stops it.
 WIDE = Breadth(beam=1.6, active=2.5, lattice=1.6, chain_cost=2.5)
 
@@ -100,9 +101,9 @@ class DecodingGraphs:
         """In noise nothing fits well and the beam stops pruning, so this bounds the cost there."""
         if graph.free_words:
             return MAX_ACTIVE_FREE
-        least = round(self.model.tuning.least_active * self._breadth.active)
         wanted = graph.kernel.unit_count // UNITS_PER_ACTIVE if self.options.reject else MAX_ACTIVE
-        return max(least, min(MAX_ACTIVE, wanted))
+        least = self.model.tuning.least_active * self._breadth.least_active
+        return round(max(least, min(MAX_ACTIVE, wanted) * self._breadth.active))
 
     def _beam(self, graph: SearchGraph) -> float:
         usual = self.model.tuning.beam

@@ -6,6 +6,7 @@ Each field's comment says what it measures; SIGNS says which way it must count, 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -17,11 +18,12 @@ from recognizerd.acoustic.model import Tuning
 from recognizerd.decoder.compiler import SearchGraph
 from recognizerd.decoder.courtesy import BEFORE, COURTESY, JOINERS
 from recognizerd.decoder.paths import Path, WordSpan
-from recognizerd.decoder.rivals import RivalWords
+from recognizerd.decoder.rivals import PARTICLES, RivalWords
 
 MINOR = frozenset(("a", "an", "the", *JOINERS))  # they bear on no meaning, and are often swallowed
 PHONE_PENALTY = 3.0  # of the fast match, in nats
 RIVAL_FLOOR = -8.0  # a rival that loses by more is not looked for
+OPPOSITE_RANK = 3000  # as if it were a word of middling frequency
 GAP_FLOOR = 0.0
 SHRINK = 20  # frames; few other words say little about the speaker
 USER_WITHIN = 6.0  # dB below the peak of a path, that each sentence of the same speaker reaches
@@ -53,6 +55,9 @@ class WordFigures(NamedTuple):
     any_phones: float = 0.0
     rival: float = 0.0  # less the rival's cost
     others_any_phones: float = 0.0  # per frame
+    # A slurred word sounds like a short and common one; another word mostly does not.
+    rival_longer: float = 0.0  # log of the ratio of their letters
+    rival_rarity: float = 0.0  # log of its rank
 
 
 class GapFigures(NamedTuple):
@@ -97,6 +102,7 @@ class _Match(NamedTuple):
     any_phones: float
     rival: float
     heard: str
+    rank: int = 0  # among the commonest words
 
 
 def _root(value: float) -> float:
@@ -183,11 +189,17 @@ class Evidence:
                 harmless, opposites, spellings = rivals.relatives(span.word, said[index], is_verb)
                 swallow = minor[index], minor[index + 2]
                 floor = RIVAL_FLOOR * self._scale
-                *gains, rival = kernel.match(
-                    index, index + 1, *bounds[index], floor, opposites, harmless, swallow
-                )
+                match = partial(kernel.match, index, index + 1, *bounds[index])
+                *gains, rival = match(floor, opposites, harmless, swallow)
+                if (
+                    span.word in PARTICLES and gains[2] > 0
+                ):  # "of" or "a" fits any of them best, and says nothing
+                    *own, opposite = match(0, opposites, only_extras=True)
+                    gains, rival = (gains, rival) if opposite is None else (own, opposite)
                 heard = "" if rival is None else spellings[~rival] if rival < 0 else rivals.spelling(rival)
-                self._words[index] = self._match(gains, heard)
+                self._words[index] = self._match(
+                    gains, heard, OPPOSITE_RANK if rival and rival < 0 else rival or 0
+                )
                 if rival is not None and rival < 0 < gains[2]:
                     self.opposed[index] = gains[2]
         for index in self.gap_places():
@@ -198,9 +210,9 @@ class Evidence:
                 self._gaps[index] = self._match(gains, heard)
         self._all_gained = sum(match.any_phones for match in self._words.values())
 
-    def _match(self, gains: Sequence[float], heard: str) -> _Match:
+    def _match(self, gains: Sequence[float], heard: str, rank: int = 0) -> _Match:
         omitted, any_phones, rival = (max(gain / self._scale, -100) for gain in gains)
-        return _Match(omitted, any_phones, rival, heard)
+        return _Match(omitted, any_phones, rival, heard, rank)
 
     def heard(self, index: int, in_gap: bool = False) -> str:
         """The rival that fits better than this word, or than the pause before it; if any does."""
@@ -209,7 +221,7 @@ class Evidence:
 
     def dismiss_rival(self, index: int) -> None:
         """It turned out to mean the same."""
-        self._words[index] = self._words[index]._replace(any_phones=0, rival=RIVAL_FLOOR, heard="")
+        self._words[index] = self._words[index]._replace(any_phones=0, rival=RIVAL_FLOOR, heard="", rank=0)
 
     def word(self, index: int) -> WordFigures:
         scores, lengths = self._scores[index], self._lengths[index]
@@ -234,7 +246,10 @@ class Evidence:
         )
         if match := self._words.get(index):
             gained = (self._all_gained - match.any_phones) / others
-            return WordFigures._make((*figures[:-5], 1, *map(_root, match[:3]), gained))
+            longer = math.log(len(match.heard) / len(self.spans[index].word)) if match.heard else 0
+            return WordFigures._make(
+                (*figures[:-7], 1, *map(_root, match[:3]), gained, longer, math.log1p(match.rank))
+            )
         return figures
 
     def gap_places(self) -> list[int]:

@@ -59,7 +59,7 @@ class Listening:
     # Where a search begins.
     pre_roll_s: float = 0.4
     warm_up_s: float = 0.45  # of context for the scorer
-    context_s: float = 0.3  # and for the rescorer, on either side
+    context_s: float = 0.2  # and for the rescorer, on either side
     lead_in_s: float = 0.3  # a drawn-out wake phrase may go on this long after its best match ends
     follows_s: float = 2.0  # for this long after a command, the next may begin with "and" or "then"
 

@@ -4,16 +4,17 @@ from recognizerd_ext.decoder.pipeline import Pipeline
 
 from recognizerd.events import Final, Rejected
 from recognizerd.features.settings import FRAME_RATE
+from recognizerd.online.confidence import pooled
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
 
-SURE = 0.75  # from this confidence up, the first pass has the last word
+SURE = 0.65  # from this confidence up, the first pass has the last word
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
 LEAST_WAKE, SURE_WAKE = 0.001, 0.97
 NO_DOUBT = ("noise", "too_long", "no_grammar")
 LEAST_SPEECH = 12  # frames of clear speech, for a long shot
-BEFORE, AFTER = 30, 60  # frames around the speech, where the first pass may have missed a faint word
+BEFORE, AFTER = 30, 50  # frames around the speech, where the first pass may have missed a faint word
 # Long shots that fail are rationed, so that a radio costs little: so many frames, then a share of the time.
 RATION, RATION_SHARE = 15 * FRAME_RATE, 0.04
 
@@ -56,7 +57,12 @@ class Rescoring:
         start = max(first.start - BEFORE, self._pipeline.origin)
         if (searches := self._search_again(graphs, start, self._pipeline.scored, for_wake=True)) is None:
             return first
-        return judge_wake(searches, start) if searches.decoder.has_spotted else None
+        if not searches.decoder.has_spotted:
+            return None
+        second = judge_wake(searches, start)
+        if second.phrase != first.phrase:
+            return second
+        return second._replace(confidence=pooled(first.confidence, second.confidence))  # they err apart
 
     def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""

@@ -21,7 +21,7 @@ from recognizerd.online.verification import Hypothesis, Rejection, Verification,
 N_BEST = 4  # sentences that share the confidence, however few are reported
 FRAME_CENTRE = 0.008  # seconds from a frame's first sample to the stretch that it stands for
 UNFINISHED = 15.0  # nats by which a path that is not whole must lead, to be taken for what was said
-SURE = 0.9  # a sentence of a chain that is this likely is no background, however soft
+SURE = 0.5  # a sentence of a chain that is this likely is no background, however soft
 LEAST_SPEECH = 4  # frames of clear speech; less is a breath or a click
 
 

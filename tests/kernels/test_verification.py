@@ -86,6 +86,8 @@ def test_the_fast_match_matches_numpy(seed, first, last):
     *gains, rival = match.match(first, last, 2, 15, -100, [extra], {said[0]})
     assert gains == pytest.approx([gain(b""), gain(None), max(rivals.values())], abs=1e-3)
     assert rival == max(rivals, key=rivals.get)
+    alone = match.match(first, last, 2, 15, -100, [extra], only_extras=True)
+    assert alone[2:] == (pytest.approx(gain(extra), abs=1e-3), ~0)
     assert match.match(first, last, 2, 15, gains[2] + 0.1, [extra], {said[0]})[3] is None
 
 

@@ -19,6 +19,7 @@ from recognizerd.corpus.manifest import read_manifest
         ("mute the microphone", "mute", "unmute"),
         ("activate the alarm", "activate", "deactivate"),
         ("connect the headphones", "connect", "disconnect"),
+        ("switch off the heating", "off", "up"),
         ("start the morning music", "morning", "evening"),
     ],
 )

@@ -29,4 +29,5 @@ class FastMatch:
         extras: Sequence[bytes] = (),
         harmless: Container[bytes] = (),
         swallow: tuple[int, int] = (0, 0),
+        only_extras: bool = False,
     ) -> tuple[float, float, float, int | None]: ...

@@ -126,7 +126,10 @@ cdef class FastMatch:
             t += step
             entry, scores[t] = scores[t], inside[last]
 
-    def match(self, int first, int last, int start, int end, float floor, extras=(), harmless=(), swallow=(0, 0)):
+    def match(
+        self, int first, int last, int start, int end, float floor, extras=(), harmless=(), swallow=(0, 0),
+        bint only_extras=False,
+    ):
         """Put something else in place of the words first..last-1, which take the frames start..end-1.
 
         Returns what the sentence's score gains by nothing, by any phones, and by the best rival less its cost;
@@ -159,7 +162,8 @@ cdef class FastMatch:
                 if self.reached[0][t] + self.after[t] > self.best:
                     self.best, extra = self.reached[0][t] + self.after[t], ~i
         memcpy(self.reached[0], self.before, sizeof(self.before))
-        self.branch(0, 0, 0, self.length)
+        if not only_extras:
+            self.branch(0, 0, 0, self.length)
         return nothing - own, anything - own, self.best - own, self.rivals.word[self.found] if self.found else extra
 
     cdef void bound(self) noexcept:

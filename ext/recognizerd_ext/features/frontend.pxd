@@ -5,7 +5,7 @@ from recognizerd_ext.features.vad cimport VoiceActivityDetector
 
 cdef enum:
     RING = 512
-    HELD = 4096  # of what scorers read, for a second pass
+    HELD = 4096  # of what scorers read, for rescoring
     RUN_AHEAD = 48
     DELTA_REACH = 3
     PAUSE_FRAMES = 10

@@ -12,8 +12,8 @@ cdef enum:
     HIDDEN = 256
     MAX_LAYERS = 16
     PAST = 16  # steps that a layer remembers
-    BATCH = 8  # steps taken together when their audio is already there
-    KEPT = 32  # steps whose outputs are kept
+    BATCH = 16  # steps taken together when their audio is already there
+    KEPT = 48  # steps whose outputs are kept
 
 
 cdef class Weights(OutputWeights):

@@ -26,7 +26,7 @@ TUNING = Tuning(
 @dataclass(frozen=True)
 class Blend:
     codebook_weight: float = 0.1  # lambda of Bahl's equation 4
-    likely: float = -5.0  # a phone's codebook is searched while the network's log posterior is above this
+    likely: float = -4.0  # a phone's codebook is searched while the network's log posterior is above this
     unlikely_score: float = -26.0
     stride: int = 3  # frames between searches of the codebooks
 
