@@ -85,7 +85,7 @@ class Truth:
 @contextmanager
 def never_sure() -> Iterator[None]:
     """So that the rescorer hears whatever is not hopeless, and can be fitted for any first pass."""
-    with mock.patch.multiple(rescoring, SURE=2, SURE_WAKE=2):
+    with mock.patch.multiple(rescoring, SURE=2, LEAST_WAKE=0.001):
         yield
 
 

@@ -11,7 +11,7 @@ from recognizerd.online.wake import Spotted, judge_wake
 
 SURE = 0.65  # from this confidence up, the first pass has the last word
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
-LEAST_WAKE, SURE_WAKE = 0.001, 0.97
+LEAST_WAKE = 0.01  # every likelier one is heard again: they are short and few
 NO_DOUBT = ("noise", "too_long", "no_grammar")
 LEAST_SPEECH = 12  # frames of clear speech, for a long shot
 BEFORE, AFTER = 30, 50  # frames around the speech, where the first pass may have missed a faint word
@@ -52,7 +52,7 @@ class Rescoring:
 
     def reconsider_wake(self, graphs: DecodingGraphs, first: Spotted) -> Spotted | None:
         """None if no phrase is found at all."""
-        if not LEAST_WAKE < first.confidence < SURE_WAKE:
+        if first.confidence < LEAST_WAKE:
             return first
         start = max(first.start - BEFORE, self._pipeline.origin)
         if (searches := self._search_again(graphs, start, self._pipeline.scored, for_wake=True)) is None:

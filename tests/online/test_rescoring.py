@@ -31,7 +31,6 @@ def rescored(monkeypatch):
 @pytest.fixture
 def never_sure(monkeypatch):
     monkeypatch.setattr(rescoring, "SURE", 2)
-    monkeypatch.setattr(rescoring, "SURE_WAKE", 2)
 
 
 def overrule(monkeypatch, text):
@@ -60,7 +59,7 @@ def test_a_rescored_command_keeps_its_times_however_the_audio_is_split(listening
             assert (second.start, second.end) == pytest.approx((first.start, first.end), abs=0.1)
 
 
-def test_a_rescored_wake_phrase_keeps_its_times(listening, rescored, never_sure):
+def test_a_rescored_wake_phrase_keeps_its_times(listening, rescored):
     (first,), (second,) = (hear(listening(None, wake=[TEXT], rescore=each), SPOKEN) for each in (False, True))
     assert rescored and second.confidence > 0.9
     assert (second.at, second.start, second.end) == pytest.approx((first.at, first.start, first.end), abs=0.1)
