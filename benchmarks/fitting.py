@@ -76,7 +76,7 @@ def fit_passes(cases: Cases) -> Passes:
         {name: [case for case in own if case.second == second] for name, own in cases.items()}
         for second in (False, True)
     )
-    first = _fit(earlier, earlier, _per_alarm(earlier["wakes"]))
+    first = _fit(earlier, earlier, _per_alarm(earlier["wakes"]), wake_units=6)
     if not later["commands"]:
         return Passes(first, None)
     doubted = {
@@ -84,7 +84,7 @@ def fit_passes(cases: Cases) -> Passes:
         for name in ("commands", "free")
     }
     doubted["wakes"] = later["wakes"]  # its confidence is pooled with the first's
-    return Passes(first, _fit(later, doubted, _per_alarm(earlier["wakes"])))
+    return Passes(first, _fit(later, doubted, _per_alarm(earlier["wakes"]), wake_units=2))
 
 
 def _per_alarm(wakes: Sequence[Case]) -> float:
@@ -92,7 +92,7 @@ def _per_alarm(wakes: Sequence[Case]) -> float:
     return sum(case.kind == "wake" for case in wakes) / hours / WAKES_PER_HOUR
 
 
-def _fit(parts: Cases, sentences: Cases, per_alarm: float) -> Calibration:
+def _fit(parts: Cases, sentences: Cases, per_alarm: float, wake_units: int) -> Calibration:
     """Words and gaps are fitted on the `parts`."""
     commands, names = parts["commands"], WordFigures._fields
     words = [
@@ -122,7 +122,7 @@ def _fit(parts: Cases, sentences: Cases, per_alarm: float) -> Calibration:
         wake=of_sentences(
             sentences["wakes"],
             lambda case: 1 if case.kind == "wake" else per_alarm,
-            6 if parts is sentences else 2,
+            wake_units,
         ),
     )
     return _with_free_text(fitted, [case for case in sentences["free"] if case.figures])

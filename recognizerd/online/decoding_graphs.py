@@ -115,7 +115,11 @@ class DecodingGraphs:
     def _breadth(self) -> Breadth:
         if self.is_rescoring:
             return WIDE
-        return NARROW if self.options.rescore and self.model.rescoring else Breadth()
+        return NARROW if self.rescores else Breadth()
+
+    @property
+    def rescores(self) -> bool:
+        return self.options.rescore and self.model.rescoring is not None
 
     @property
     def calibration(self) -> Calibration:

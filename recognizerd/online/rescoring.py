@@ -31,8 +31,7 @@ class Rescoring:
 
     def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
         decoder, now = first.decoder, self._pipeline.scored
-        start = first.origin + max(decoder.speech_start - BEFORE, 0)
-        end = min(first.origin + decoder.speech_end + AFTER, now)
+        start, end = self._stretch(first, outcome)
         rested_at = self._rested_at
         if not isinstance(outcome, Rejected):
             if all(final.intent is not None and final.confidence >= SURE for final in outcome):
@@ -46,9 +45,18 @@ class Rescoring:
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
             return outcome
         second = Result(searches, start, first.header).decide(too_long=False, whole=self._whole)
-        if isinstance(second, Rejected):
-            self._rested_at = rested_at
-        return second
+        if not isinstance(second, Rejected):
+            return second
+        self._rested_at = rested_at
+        return second if first.graphs.options.reject else outcome
+
+    def _stretch(self, first: Result, outcome: Outcome) -> tuple[int, int]:
+        """The frames around the speech, and around any words that were found beyond it."""
+        edges = [first.decoder.speech_start, first.decoder.speech_end]
+        for verification in () if isinstance(outcome, Rejected) else first.verifications:
+            edges += verification.evidence.spans[0].start, verification.evidence.spans[-1].end
+        start, end = first.origin + max(min(edges) - BEFORE, 0), first.origin + max(edges) + AFTER
+        return start, min(end, self._pipeline.scored)
 
     def reconsider_wake(self, graphs: DecodingGraphs, first: Spotted) -> Spotted | None:
         """None if no phrase is found at all."""

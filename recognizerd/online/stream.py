@@ -212,7 +212,9 @@ class Stream:
         assert graph is not None and search is not None
         heard = best_words(graph, search, first_sentence=True)
         words = plain(heard)
-        partial = " ".join(words), len(plain(heard[: search.stable_words()]))
+        # A whole recording's one result cannot be split off from words that the rescorer overrules.
+        stable = 0 if self._whole and self._graphs.rescores else search.stable_words()
+        partial = " ".join(words), len(plain(heard[:stable]))
         self._keep_promise(events, words)
         if words:
             self._announce(events, seconds(self._pipeline.origin))

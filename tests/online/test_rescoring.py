@@ -85,6 +85,26 @@ def test_overruled_stable_words_end_their_own_utterance(listening, monkeypatch):
     assert outline == [("speech_start", 1), ("rejected", 1), ("speech_start", 2), ("final", 2)]
 
 
+def test_a_whole_recording_promises_no_words_that_may_be_overruled(listening):
+    promises = [
+        any(
+            partial.stable
+            for partial in of_type("partial", hear(listening(rescore=each), SPOKEN, whole=True))
+        )
+        for each in (False, True)
+    ]
+    assert promises == [True, False]
+
+
+def test_the_rescorer_takes_no_answer_away_from_no_reject(listening, monkeypatch, never_sure):
+    class Deaf(rescoring.Result):
+        def decide(self, too_long, whole):
+            return self.rejected("noise")
+
+    monkeypatch.setattr(rescoring, "Result", Deaf)
+    assert [said(hear(listening(reject=each), SPOKEN)) for each in (True, False)] == [[], [TEXT]]
+
+
 def test_dictation_keeps_stable_words_and_writes_the_better_ones(monkeypatch):
     overrule(monkeypatch, "hope in the browser")
     recognizer = Recognizer(dictation=True)
