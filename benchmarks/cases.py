@@ -89,10 +89,6 @@ def never_sure() -> Iterator[None]:
         yield
 
 
-def is_second(found: result.Result) -> bool:
-    return found.graphs.model.unwrapped.kind == "rescoring"
-
-
 def results(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[result.Result]:
     """In order, so the rescorer's follows the first pass's. Only those that gave finals keep words."""
     seen: list[result.Result] = []
@@ -100,7 +96,7 @@ def results(recognizer: Recognizer, phrase: Phrase, whole: bool) -> list[result.
 
     def witness(self: result.Result, too_long: bool, whole: bool) -> Any:
         outcome = decide(self, too_long, whole)
-        if whole and not is_second(self):  # it is judged at each pause, and has one result
+        if whole and not self.graphs.is_rescoring:  # it is judged at each pause, and has one result
             seen.clear()
         self.verifications = self.verifications if isinstance(outcome, list) else []
         seen.append(self)
@@ -122,8 +118,8 @@ def run_trial(trials: Trials, recognizer: Recognizer, number: int, trial: Trial)
         text=f" / {' '.join(phrase.words)}",
     )
     for each in results(recognizer, phrase, trial.whole):
-        utterance = empty.utterance if is_second(each) else next(UTTERANCES)
-        empty = empty._replace(utterance=utterance, second=is_second(each))
+        utterance = empty.utterance if each.graphs.is_rescoring else next(UTTERANCES)
+        empty = empty._replace(utterance=utterance, second=each.graphs.is_rescoring)
         cases += [*_verified(trials, each, phrase, empty)] or [empty]
     return cases or [empty]
 

@@ -75,10 +75,5 @@ class Teachable:
         lessons = {ALIAS + word: self.takes(random, word, phrase)}
         items[place] = f"({' | '.join([*lessons, *trials.others(random, items[place], 3)])})"
         if kind == "stranger":
-            items, phrase = (
-                [*lessons],
-                min(
-                    (trials.phrase(random, "librispeech") for _ in range(4)), key=lambda each: len(each.spans)
-                ),
-            )
+            items, phrase = [*lessons], trials.short_talk(random)
         return trials.placed(random, kind, " ".join(items), phrase), lessons

@@ -88,6 +88,9 @@ class Trials:
             string = string.then(take)
         return string._replace(source=source)
 
+    def short_talk(self, random: Generator) -> Phrase:
+        return min((self.phrase(random, "librispeech") for _ in range(4)), key=lambda each: len(each.spans))
+
     def phones(self, words: Sequence[str]) -> int:
         return sum(len(self.lexicon.lookup(word)[0]) for word in words)
 
@@ -167,10 +170,7 @@ class Trials:
                     inside = phrase.words[first : first + int(random.integers(1, len(phrase.spans)))]
                     grammar += f" | {' '.join(inside)}" if set(inside) - MINOR else ""
                 elif random.random() < 0.6:
-                    phrase = min(
-                        (self.phrase(random, "librispeech") for _ in range(4)),
-                        key=lambda each: len(each.spans),
-                    )
+                    phrase = self.short_talk(random)
             else:
                 grammar = self.command(random, kind, phrase)
                 grammar += f" | {self.many_commands(random)}" if random.random() < 0.3 else ""

@@ -131,9 +131,10 @@ def run(args: argparse.Namespace) -> int:
 def _network(args: argparse.Namespace, aligner: VqModel | CombinedModel, targets: "Targets") -> "Learner":
     """With the weights that it starts from, unless those are in a checkpoint."""
     from recognizerd.training.neural.network import Network
-    from recognizerd.training.neural.rescorer import Rescorer
 
     if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
+        from recognizerd.training.neural.rescorer import Rescorer
+
         rescorer = Rescorer(targets, aligner.front_end)
         rescorer.take_rows(aligner.neural_model.arrays)
         rescorer.start_from_whisper(args.whisper)

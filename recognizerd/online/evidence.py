@@ -191,9 +191,8 @@ class Evidence:
                 floor = RIVAL_FLOOR * self._scale
                 match = partial(kernel.match, index, index + 1, *bounds[index])
                 *gains, rival = match(floor, opposites, harmless, swallow)
-                if (
-                    span.word in PARTICLES and gains[2] > 0
-                ):  # "of" or "a" fits any of them best, and says nothing
+                # "Of" or "a" fits any particle best, and says nothing about which was said.
+                if span.word in PARTICLES and gains[2] > 0:
                     *own, opposite = match(0, opposites, only_extras=True)
                     gains, rival = (gains, rival) if opposite is None else (own, opposite)
                 heard = "" if rival is None else spellings[~rival] if rival < 0 else rivals.spelling(rival)

@@ -202,10 +202,13 @@ class Stream:
         text, stable = self._partial
         return text.split()[:stable] if self.in_speech else []
 
+    def _breaks_promise(self, words: list[str]) -> bool:
+        return words[: len(self._promised)] != self._promised
+
     def _keep_promise(self, events: list[Event], words: list[str]) -> None:
         """Stable words stand. If a louder voice or the rescorer overrules them, they end an utterance."""
-        if not self._whole and words[: len(promised := self._promised)] != promised:
-            self._answer(events, self._result().rejected("low_confidence", promised))
+        if not self._whole and self._breaks_promise(words):
+            self._answer(events, self._result().rejected("low_confidence", self._promised))
 
     def _report_partial(self, events: list[Event]) -> None:
         graph, search = self._graphs.graph, self._searches.decoder.sentences
@@ -283,8 +286,8 @@ class Stream:
             and isinstance(second, list)
             and (first[0].intent, second[0].intent) == (None, None)
         ):
-            words, promised = second[0].text.split(), self._promised
-            if words[: len(promised)] != promised:  # as it nearly always is in dictation
+            words = second[0].text.split()
+            if self._breaks_promise(words):  # as it nearly always is in dictation
                 return [replace(first[0], written=write_sentence(words, [slice(0, len(words))]))]
         return second
 

@@ -4,16 +4,14 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from recognizerd_ext.training.rounding import restored, rounded
 from torch import Tensor
 
 from recognizerd.acoustic.tied.nibbles import GROUP, MOST_MULTIPLE, MOST_STEPS
+from recognizerd.features.settings import Floats
 from recognizerd.training.neural.arithmetic import product
 
 HAS_INT8 = torch.cpu._is_vnni_supported()  # without it, integer products are slower than float ones
-
-Floats = NDArray[np.float32]
 
 
 def _int8(x: Tensor, weights: Floats | None = None, by_column: bool = False) -> tuple[Tensor, Floats]:
@@ -33,9 +31,8 @@ def _product(
 def in_four_bits(weight: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """Steps [rows, groups, GROUP], each group's multiple [rows, groups, 1], and each row's scale [rows]."""
     groups = weight.reshape(len(weight), -1, GROUP)
-    tops = groups.abs().amax(2, keepdim=True).clamp_(min=1e-20) / (
-        MOST_STEPS + 0.3
-    )  # clipping the largest a little suits the rest
+    reach = MOST_STEPS + 0.3  # clipping the largest a little suits the rest
+    tops = groups.abs().amax(2, keepdim=True).clamp_(min=1e-20) / reach
     scale = tops.amax(1, keepdim=True) / MOST_MULTIPLE
     multiples = (tops / scale).round_().clamp_(min=1)
     return (groups / (multiples * scale)).round_().clamp_(-MOST_STEPS, MOST_STEPS), multiples, scale.flatten()
