@@ -31,7 +31,7 @@ class Rescoring:
 
     def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
         decoder, now = first.decoder, self._pipeline.scored
-        start, end = self._stretch(first, outcome)
+        start, end = self._stretch(first)
         rested_at = self._rested_at
         if not isinstance(outcome, Rejected):
             if all(final.intent is not None and final.confidence >= SURE for final in outcome):
@@ -50,11 +50,11 @@ class Rescoring:
         self._rested_at = rested_at
         return second if first.graphs.options.reject else outcome
 
-    def _stretch(self, first: Result, outcome: Outcome) -> tuple[int, int]:
-        """The frames around the speech, and around any words that were found beyond it."""
+    def _stretch(self, first: Result) -> tuple[int, int]:
+        """The frames around the speech, and around the words: the background loop takes faint ones for a pause."""
         edges = [first.decoder.speech_start, first.decoder.speech_end]
-        for verification in () if isinstance(outcome, Rejected) else first.verifications:
-            edges += verification.evidence.spans[0].start, verification.evidence.spans[-1].end
+        if first.spans:
+            edges += first.spans[0].start, first.spans[-1].end
         start, end = first.origin + max(min(edges) - BEFORE, 0), first.origin + max(edges) + AFTER
         return start, min(end, self._pipeline.scored)
 

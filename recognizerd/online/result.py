@@ -8,7 +8,7 @@ from recognizerd_ext.decoder.search import Search
 
 from recognizerd.decoder.compiler import SearchGraph
 from recognizerd.decoder.courtesy import COURTESY
-from recognizerd.decoder.paths import Path, other_sentences, read_path
+from recognizerd.decoder.paths import Path, WordSpan, other_sentences, read_path
 from recognizerd.decoder.posteriors import word_odds
 from recognizerd.events import Alternative, Final, Rejected, Word
 from recognizerd.features.settings import FRAME_RATE
@@ -44,6 +44,7 @@ class Result:
     def __init__(self, searches: Searches, origin: int, header: dict[str, Any]) -> None:
         self.graphs, self.decoder, self.rival_search = searches
         self.origin, self.header = origin, header
+        self.spans: Sequence[WordSpan] = ()  # of the path that was judged
         self.verifications: list[Verification] = []
 
     def decide(self, too_long: bool, whole: bool) -> list[Final] | Rejected:
@@ -62,7 +63,7 @@ class Result:
         if not (forced or any_speech):
             return self.rejected("noise", guess)
         path, record, score_gap = self._path(graph, search)
-        words = plain([span.word for span in path.words])
+        self.spans, words = path.words, plain([span.word for span in path.words])
         self.verifications = self._judge(graph, search, record, path, score_gap) if words else []
         if not self.verifications:
             return self.rejected(
