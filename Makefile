@@ -13,6 +13,7 @@ NEWEST_PYTHON ?= $(shell for minor in $$(seq 30 -1 11); do python3.$$minor -V >/
 HOME_ASSISTANT_PYTHON ?= python3.13
 HOME_ASSISTANT ?= build/home-assistant
 STEPS ?= 12000
+RESCORER_STEPS ?= 3000
 # Sounds whose names begin with 0 or 1 are held out, for the confidences.
 TRAINING_DATA = $(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS and RECOGNIZERD_CORPUS; see docs/model.md)) \
 	$(patsubst %,$(CORPUS)/%/train.jsonl,commonvoice librispeech speechocean speechcommands cremad) \
@@ -20,6 +21,7 @@ TRAINING_DATA = $(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS 
 	--weights 1 1 1.8 1.3 0.5 1.2 1.5 0.5 --misfit 1.5 --sequence-weight 2 \
 	$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
 	--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms
+TRAIN_RESCORER = $(BIN)/recognizerd train rescorer $(TRAINING_DATA) --steps $(RESCORER_STEPS) --snr 0 18
 CALIBRATE = $(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 7000 --write
 
 .PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network rescorer clean
@@ -73,8 +75,9 @@ network: $(VENV)/.test-tools
 
 rescorer: $(VENV)/.test-tools
 	$(if $(WHISPER),,$(error Set WHISPER; see docs/model.md))
-	$(BIN)/recognizerd train rescorer $(TRAINING_DATA) --whisper $(WHISPER) \
-		--steps $(STEPS) --snr 0 18 --out build/rescorer.model --network-out recognizerd/data/en-us.rescorer
+	$(TRAIN_RESCORER) --whisper $(WHISPER) --out build/teacher.model
+	$(TRAIN_RESCORER) --start-from build/teacher.model --seed 1 --out build/rescorer.model \
+		--network-out recognizerd/data/en-us.rescorer
 	$(CALIBRATE)
 
 clean:

@@ -37,7 +37,7 @@ SOUNDS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, is_rescorer = parser.add_argument, parser.get_default("kind") == "rescorer"
-    examples, rate = (16, 1.3e-4) if is_rescorer else (48, 3e-3)
+    examples, rate = (64, 2.5e-4) if is_rescorer else (48, 3e-3)
     add("manifest", type=Path, nargs="+", metavar="MANIFEST", help="JSON Lines files or Kaldi data folders")
     add(
         "--out", type=Path, required=True, metavar="M", help="the model to write; M.work holds the checkpoint"
@@ -56,8 +56,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"each sees {examples} examples of three seconds (default: 5000)",
     )
     if is_rescorer:
-        add(
-            "--whisper", type=Path, required=True, metavar="F", help="openai/whisper-tiny's model.safetensors"
+        add_start = parser.add_mutually_exclusive_group(required=True).add_argument
+        add_start(
+            "--whisper", type=Path, metavar="F", help="start from openai/whisper-tiny's model.safetensors"
+        )
+        add_start(
+            "--start-from",
+            type=Path,
+            metavar="M",
+            help="go on from an earlier --out, and learn from what that hears in the clean speech",
         )
     else:
         add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
@@ -95,6 +102,8 @@ def run(args: argparse.Namespace) -> int:
         raise ModelError(f"{args.model}: a network needs a combined, vq or Sphinx model for {RATE} Hz")
     if args.kind == "rescorer" and not isinstance(aligner, CombinedModel):
         raise ModelError(f"{args.model}: a rescorer needs a combined model")
+    if args.kind == "rescorer" and args.start_from and not _checkpoint_of(args.start_from).exists():
+        raise ModelError(f"{_checkpoint_of(args.start_from)}: there is no checkpoint to go on from")
     codebooks = aligner.codebook_model if isinstance(aligner, CombinedModel) else aligner
     work = _checkpoint_of(args.out).parent
     work.mkdir(parents=True, exist_ok=True)
@@ -110,10 +119,12 @@ def run(args: argparse.Namespace) -> int:
     augmenter = Augmenter(corpus, aligner.front_end, silence, pauses, recorded, tuple(args.snr))
     schedule = Schedule(args.steps, args.learning_rate, args.sequence_weight, args.seed)
     trainer = Trainer(network, augmenter, schedule, _checkpoint_of(args.out))
+    if args.start_from and _checkpoint_of(args.start_from).exists():
+        trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
+        if args.kind == "rescorer":
+            trainer.teach_itself(work)
     if trainer.checkpoint.exists():
         trainer.restore(trainer.checkpoint, weights_only=False)
-    elif args.kind == "neural" and args.start_from and _checkpoint_of(args.start_from).exists():
-        trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
     trainer.run()
     weights = network.export()
     if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
@@ -123,7 +134,7 @@ def run(args: argparse.Namespace) -> int:
         write_model(CombinedModel.join(codebooks, weights), args.out)
     if args.network_out:
         (write_rescorer if args.kind == "rescorer" else write_network)(weights, args.network_out)
-    (work / "samples.pcm").unlink()  # a copy of the user's audio; it is made again if training goes on
+    _forget_speech(work)
     print(args.out)
     return 0
 
@@ -135,9 +146,9 @@ def _network(args: argparse.Namespace, aligner: VqModel | CombinedModel, targets
     if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
         from recognizerd.training.neural.rescorer import Rescorer
 
-        rescorer = Rescorer(targets, aligner.front_end)
-        rescorer.take_rows(aligner.neural_model.arrays)
-        rescorer.start_from_whisper(args.whisper)
+        rescorer = Rescorer(targets, aligner.front_end, aligner.neural_model.arrays)
+        if args.whisper:
+            rescorer.start_from_whisper(args.whisper)
         return rescorer
     network = Network(targets)
     if args.start_from and not any(_checkpoint_of(each).exists() for each in (args.start_from, args.out)):
@@ -154,6 +165,12 @@ def _checkpoint_of(model: Path) -> Path:
     return Path(f"{model}.work", "checkpoint.safetensors")
 
 
+def _forget_speech(work: Path) -> None:
+    """The copy of the user's audio, and what was heard in it. They are made again if training goes on."""
+    for name in ("samples.pcm", "soft.safetensors", "soft.i8"):
+        (work / name).unlink(missing_ok=True)
+
+
 def _align_once(args: argparse.Namespace, aligner: VqModel | CombinedModel, work: Path) -> None:
     manifests = [read_manifest(path) for path in args.manifest]
     spoken = [[[str(each.audio), each.text] for each in manifest] for manifest in manifests]
@@ -161,6 +178,7 @@ def _align_once(args: argparse.Namespace, aligner: VqModel | CombinedModel, work
     note, wanted = work / "aligned.json", json.dumps(sources).encode()
     if not (note.exists() and note.read_bytes() == wanted and (work / "samples.pcm").exists()):
         note.unlink(missing_ok=True)
+        _forget_speech(work)
         pronouncer = Pronouncer(aligner.lexicon, aligner.phones, args.lexicon, notices=False)
         align_corpus(manifests, aligner, pronouncer, work, args.misfit)
         write_atomically(note, wanted)

@@ -141,7 +141,7 @@ class DecodingGraphs:
         config = frame_config(scale, options.patience)
         config = config | {"allowance": config["allowance"] * (1 if whole else model.harshness)}
         if self.free_speech or not options.reject:
-            config = config | {"give_up": math.inf}
+            config = config | {"doubt": math.inf, "give_up": math.inf}
         if options.beam or not options.reject or (self.graph is not None and self.graph.free_words):
             config = config | {"widen_from": math.inf}
         search = partial(Search, viterbi=options.viterbi, joins=model.joins)

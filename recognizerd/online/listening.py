@@ -67,7 +67,8 @@ class Listening:
     chain_nats: float = 32  # what each further sentence of a chain costs
     widen_from_nats: float = 5  # once they have lost this much, the right path may be far behind the best:
     widen_over_nats: float = 25  # over this much more, the beam grows to twice its width
-    give_up_nats: float = 150  # lost beyond the allowance; no true sentence recovers from that
+    doubt_nats: float = 30  # lost beyond the allowance; mostly talk, which gets no partials and no haste
+    give_up_nats: float = 150  # likewise; no true sentence recovers from that
     allowance_nats_per_s: float = 150  # times the model's harshness
     spot_floor_nats: float = -40  # a wake phrase above this is judged,
     spot_peak_s: float = 0.08  # once its score has not risen for this long

@@ -12,11 +12,11 @@ from recognizerd.online.wake import Spotted, judge_wake
 SURE = 0.65  # from this confidence up, the first pass has the last word
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
 LEAST_WAKE = 0.01  # every likelier one is heard again: they are short and few
-NO_DOUBT = ("noise", "too_long", "no_grammar")
+NO_DOUBT = ("too_long", "no_grammar")
 LEAST_SPEECH = 12  # frames of clear speech, for a long shot
 BEFORE, AFTER = 30, 50  # frames around the speech, where the first pass may have missed a faint word
 # Long shots that fail are rationed, so that a radio costs little: so many frames, then a share of the time.
-RATION, RATION_SHARE = 15 * FRAME_RATE, 0.04
+RATION, RATION_SHARE = 15 * FRAME_RATE, 0.02
 
 Outcome = list[Final] | Rejected
 
@@ -36,9 +36,9 @@ class Rescoring:
         if not isinstance(outcome, Rejected):
             if all(final.intent is not None and final.confidence >= SURE for final in outcome):
                 return outcome
-        elif outcome.reason in NO_DOUBT:
+        elif outcome.reason in NO_DOUBT or (outcome.reason == "noise" and not self._whole):
             return outcome
-        elif outcome.confidence < LONG_SHOT:
+        elif outcome.confidence < LONG_SHOT and not self._whole:  # a whole recording was meant to be heard
             rested_at = max(rested_at, now) + (end - start) / RATION_SHARE
             if decoder.speech_frames < LEAST_SPEECH or (rested_at - now) * RATION_SHARE > RATION:
                 return outcome
@@ -51,8 +51,8 @@ class Rescoring:
         return second if first.graphs.options.reject else outcome
 
     def _stretch(self, first: Result) -> tuple[int, int]:
-        """The frames around the speech, and around the words: the background loop takes faint ones for a pause."""
-        edges = [first.decoder.speech_start, first.decoder.speech_end]
+        """The frames around the speech, and around the words, since faint ones pass for a pause."""
+        edges = [first.decoder.speech_start, first.decoder.speech_end or first.decoder.trace.count]
         if first.spans:
             edges += first.spans[0].start, first.spans[-1].end
         start, end = first.origin + max(min(edges) - BEFORE, 0), first.origin + max(edges) + AFTER

@@ -317,5 +317,5 @@ class Stream:
 
 
 def may_hold_command(stream: Stream) -> bool:
-    """Whether its open utterance may still end in a final. Other threads may ask; it is not public."""
-    return stream.in_speech and not stream._searches.decoder.lost
+    """Whether its open utterance may well end in a final. Other threads may ask; it is not public."""
+    return stream.in_speech and stream._searches.decoder.plausible

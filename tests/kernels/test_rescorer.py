@@ -5,18 +5,20 @@ import math
 import numpy as np
 import pytest
 from recognizerd_ext import cpu
+from recognizerd_ext.scorers.network import NeuralScorer, Weights
 from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
 from recognizerd_ext.training.rounding import restored, rounded
-from support.senones import random_frames, tiny_rescorer
+from support.senones import random_frames, tiny_network, tiny_rescorer
 
 from recognizerd.acoustic.tied import nibbles
 
 ARRAYS = tiny_rescorer()
+HINTED = tiny_rescorer(hinted=True)
 PLAIN = np.arange(8, 48, 4)  # a senone of each class, with no row
 
 
 def linear(name, x):
-    return x @ (ARRAYS[f"{name}.weight"] * ARRAYS[f"{name}.scale"][:, None]).T + ARRAYS[f"{name}.bias"]
+    return x @ (HINTED[f"{name}.weight"] * HINTED[f"{name}.scale"][:, None]).T + HINTED[f"{name}.bias"]
 
 
 def norm(name, x):
@@ -40,13 +42,17 @@ def taps(x):
     return np.hstack([padded[:-2], x, padded[2:]])
 
 
-def reference(bands, part=slice(None)):
-    """Log posteriors of the classes, for one piece of a recording."""
+def reference(bands, part=slice(None), first=None):
+    """Log posteriors for one piece of a recording. `first` has the first network's, and its bottleneck."""
     flat = (bands + ARRAYS["tilt"]) / np.log(1e4)
     x = (np.maximum(flat - flat.max(), -2) + 1.25)[part].astype(np.float32)
     x = np.pad(x, ((0, len(x) % 2), (0, 0)), "edge")
     x = gelu(linear("halve", taps(gelu(linear("entry", np.pad(taps(x), ((0, 0), (0, 8))))))[::2]))
-    steps = np.arange(len(x))
+    steps, skipped = np.arange(len(x)), 0
+    if first:
+        above = np.maximum(first[0] + 8, 0)
+        hints = np.hstack([np.tile(first[1], (len(x), 1)), (above[::2] + above[1::2]) / 4])
+        x, skipped = x + linear("hint", np.pad(hints, ((0, 0), (0, 256 - hints.shape[1])))), above / 4
     angles = np.outer(steps, 1e4 ** (-np.arange(192) / 191)).astype(np.float32)
     x, far = x + np.hstack([np.sin(angles), np.cos(angles)]), np.abs(steps[:, None] - steps) > 50
     for block in (f"blocks.{number}." for number in range(4)):
@@ -55,7 +61,7 @@ def reference(bands, part=slice(None)):
         weights = np.exp(log_softmax(np.where(far, -np.inf, queries @ keys.swapaxes(1, 2) / 8)))
         x = x + linear(block + "merge", np.hstack(weights @ values))
         x = x + linear(block + "narrow", gelu(linear(block + "widen", norm(block + "before_widen", x))))
-    return log_softmax(linear("head", norm("before_head", x))[:, 128:].reshape(2 * len(x), -1))
+    return log_softmax(linear("head", norm("before_head", x))[:, 128:].reshape(2 * len(x), -1) + skipped)
 
 
 def scores(frames, simd=None, **options):
@@ -73,6 +79,19 @@ def assert_close(found, expected):
 def test_the_rescorer_is_the_float_transformer(simd, count):
     frames = random_frames(count)
     assert_close(scores(frames, simd), reference(frames.bands))
+
+
+@pytest.mark.parametrize("count", [38, 1100])
+def test_a_hinted_rescorer_also_hears_the_first_network(count):
+    frames, network, bottleneck = random_frames(count), tiny_network(), np.tile([1, -1, -1, 1], 32)
+    network["head.weight"][:128], network["head.bias"][:128] = 0, bottleneck
+    first = NeuralScorer(Weights(network), 0, 0, 0)
+    found = Rescorer(RescorerWeights(HINTED), 0, 0, 0, first).score_all(frames, PLAIN)
+    part, unused = (slice(0, count), 0) if count < 1000 else (slice(800, count), 100)
+    expected = reference(frames.bands, part, (first.score_all(frames, PLAIN, part), bottleneck))
+    assert_close(found[part][unused:], expected[unused:])
+    with pytest.raises(ValueError, match="needs the network"):
+        Rescorer(RescorerWeights(HINTED), 0, 0, 0)
 
 
 def test_a_long_recording_is_heard_in_overlapping_pieces():

@@ -71,10 +71,33 @@ def test_a_recording_that_is_no_longer_held_keeps_the_first_answer(listening, re
     assert rescored == []
 
 
+def test_the_rescorer_hears_words_that_the_background_took_for_a_pause(listening, rescored, monkeypatch):
+    class LateSpeech:
+        def __init__(self, decoder):
+            self.speech_start, self.speech_end = decoder.speech_end - 5, decoder.speech_end
+
+    reconsider = Rescoring.reconsider
+
+    def doubted(self, first, outcome):
+        rejected, first.decoder = first.rejected("near_miss", confidence=0.3), LateSpeech(first.decoder)
+        return reconsider(self, first, rejected)
+
+    monkeypatch.setattr(Rescoring, "reconsider", doubted)
+    assert said(hear(listening(), SPOKEN)) == [TEXT]
+    assert rescored == [pytest.approx(1.7, abs=0.4)]
+
+
+def test_a_whole_recording_is_rescored_however_little_was_heard(listening, rescored):
+    sound = room(1), room(0.5, 0.05), room(1)
+    assert said(hear(listening(), *sound)) == rescored == []
+    assert said(hear(listening(), *sound, whole=True)) == []
+    assert len(rescored) == 1
+
+
 def test_talk_is_rescored_less_and_less(listening, rescored):
     talk = np.concatenate([COMMAND[::-1], COMMAND[::-1], room(1)] * 60)
     assert said(hear(listening(), talk)) == []
-    assert 10 < sum(rescored) <= 15 + 0.04 * len(talk) / RATE
+    assert 10 < sum(rescored) <= 15 + 0.02 * len(talk) / RATE
 
 
 def test_overruled_stable_words_end_their_own_utterance(listening, monkeypatch):

@@ -21,7 +21,7 @@ cdef class Decoder:
     cdef int peak_age, lead_in, careful_until
     cdef bint listed  # the active emissions still hold, since the last frame was skipped
     cdef bint searching, is_speech
-    cdef readonly bint lost, free_speech
+    cdef readonly bint plausible, lost, free_speech
 
     cdef void start(self, long long context, bint searching, int lead_in, bint follows) noexcept nogil
     cdef void step(self, Frames frames, long long frame, bint blank, float clarity_limit) noexcept nogil

@@ -10,6 +10,7 @@ class Decoder:
     sentences: Search | None
     spotter: Search | None
     trace: Trace
+    plausible: bool
     lost: bool
     free_speech: bool
     has_spotted: bool

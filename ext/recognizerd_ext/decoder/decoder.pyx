@@ -19,7 +19,8 @@ cdef class Decoder:
     """Frames count from `start`. Those from `speech_start` to `speech_end` hold `speech_frames` of clear speech.
 
     `worst_drop` is the most that the sentences have lost to the background over any stretch.
-    While they are losing, their beam widens. They are `lost` once they lose `give_up` beyond the allowance.
+    While they are losing, their beam widens. They are not `plausible` while they have lost `doubt` beyond the
+    allowance, and `lost` for good at `give_up`.
     The first `traced` states of the background are kept in `trace`.
     """
 
@@ -47,6 +48,7 @@ cdef class Decoder:
         self.scorer.start(context)
         self.background.reset()
         self.searching, self.lost, self.listed = searching and self.sentences is not None, False, False
+        self.plausible = self.searching
         self.top = self.par = self.worst_drop = self.clarity = 0
         self.lead_in, self.peak_age, self.trace.count = lead_in, 0, 0
         self.speech_frames = self.speech_start = self.speech_end = 0
@@ -130,6 +132,7 @@ cdef class Decoder:
         self.sentences.beam = self.beam * (1 + min(max(drop - self.config.widen_from, 0) / self.config.widen_over, 1))
         self.lost = self.sentences.best < self.par - self.config.give_up or self.sentences.count == 0
         self.searching = not self.lost
+        self.plausible = self.searching and self.sentences.best >= self.par - self.config.doubt
 
     cdef void list_emissions(self) noexcept nogil:
         self.active.clear()

@@ -132,7 +132,7 @@ cdef class Pipeline:
             self.paused = self.decoder.situation() in (MAY_GO_ON, MUST_END)
             if self.paused:
                 return PAUSED
-        if signal != HUNGRY or not (self.partials and self.decoder.searching):
+        if signal != HUNGRY or not (self.partials and self.decoder.plausible):
             return signal
         if self.scored - self.reported < self.config.partial_spacing:
             return HUNGRY

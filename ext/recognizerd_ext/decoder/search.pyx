@@ -67,9 +67,10 @@ cdef class ActiveSet:
     def __init__(self, int emission_count, always=()):
         self.ids, self.listed = np.zeros(emission_count + 1, np.int32), np.zeros(emission_count + 1, np.uint8)
         self.scores = np.zeros(emission_count + 1, np.float32)
-        pinned = np.unique(indices("always", np.asarray(always), 0, emission_count))
+        np.asarray(self.listed)[indices("always", np.asarray(always), 0, emission_count)] = True
+        pinned = np.flatnonzero(self.listed)
         self.count = self.pinned = len(pinned)
-        np.asarray(self.ids)[:self.count], np.asarray(self.listed)[pinned] = pinned, True
+        np.asarray(self.ids)[:self.count] = pinned
 
     cdef void clear(self) noexcept nogil:
         cdef int i

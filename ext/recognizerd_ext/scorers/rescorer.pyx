@@ -10,7 +10,8 @@ from recognizerd_ext.scorers.posteriors cimport NARROW, SLACK, Matrix, OutputWei
 
 import numpy as np
 
-from recognizerd_ext.checks import shaped
+from recognizerd_ext.checks import require, shaped
+from recognizerd_ext.scorers import posteriors
 
 cdef extern from "rounding.h" nogil:
     void round_row(int, const float*, const float*, int, int8_t*, float*)
@@ -25,6 +26,7 @@ cdef extern from "transformer.h" nogil:
 cdef enum:
     STEP_FRAMES = 2
     INPUTS = 128  # three frames of bands, padded
+    HINTS = 256  # the first network's bottleneck and log posteriors, padded
     HIDDEN = 384
     WIDE = 1536
     BLOCKS = 4
@@ -34,10 +36,15 @@ cdef enum:
 cdef float NATS_PER_UNIT = 9.2103404  # 40 dB
 cdef float PEAK = 1.25
 cdef float DEPTH = 2
+cdef float FLOOR = -8  # of the first network's log posteriors
+cdef float SPREAD = 2
+cdef float SHARE = 0.25  # of them is added to the logits
+cdef float UNITS_PER_STEP = posteriors.HIDDEN_STEP
 
 # The trainer builds the same network from these.
 STRIDE, INPUT_WIDTH, WIDTH, INNER, LAYERS, LONGEST = STEP_FRAMES, INPUTS, HIDDEN, WIDE, BLOCKS, PIECE
 HEADS, REACH = HIDDEN // HEAD_WIDTH, ATTENTION_REACH
+HINT_WIDTH, HINT_FLOOR, HINT_SPREAD, HINT_SHARE = HINTS, FLOOR, SPREAD, SHARE
 
 cdef struct Block:
     Matrix attend, merge, widen, narrow
@@ -60,10 +67,12 @@ def positions():
 cdef class RescorerWeights(OutputWeights):
     """The shared part: what recognizerd.training.neural.rescorer exports, with every matrix in int8.
 
-    `tilt` [BANDS] undoes the emphasis. A norm is [2, WIDTH]: its gains and its biases.
+    `tilt` [BANDS] undoes the emphasis. A norm is [2, WIDTH]: its gains and its biases. With a matrix `hint`, it is
+    `hinted`: it also hears what the first network makes of each step.
     """
 
-    cdef Matrix entry, halve, head
+    cdef readonly bint hinted
+    cdef Matrix entry, halve, hint, head
     cdef Block blocks[BLOCKS]
     cdef const float* before_head
     cdef const float[::1] tilt, ones
@@ -76,6 +85,10 @@ cdef class RescorerWeights(OutputWeights):
         self.entry = self.matrix(arrays, "entry", HIDDEN, INPUTS)
         self.halve = self.matrix(arrays, "halve", HIDDEN, 3 * HIDDEN)
         self.head = self.matrix(arrays, "head", NARROW + STEP_FRAMES * self.classes, HIDDEN)
+        self.hinted = "hint.scale" in arrays
+        if self.hinted:
+            require(NARROW + self.classes <= HINTS, "there are too many classes")
+            self.hint = self.matrix(arrays, "hint", HIDDEN, HINTS)
         for i in range(BLOCKS):
             self.blocks[i] = Block(
                 self.matrix(arrays, f"blocks.{i}.attend", 3 * HIDDEN, HIDDEN),
@@ -97,17 +110,26 @@ cdef class Rescorer(PosteriorScorer):
     """It reads every frame from `start` to the last, so they must all be there: it cannot serve a stream."""
 
     cdef RescorerWeights weights
+    cdef PosteriorScorer first_network
     cdef long long origin, first, end  # `outputs` begins at the step `first`, and holds good until `end`
     cdef float peak
-    cdef float[:, ::1] x, parts, wide, outputs
+    cdef float[:, ::1] x, parts, wide, outputs, first_posteriors
     cdef float[::1] spare_keys
 
-    def __init__(self, RescorerWeights weights not None, float prior_scale, float context_scale, float likely):
+    def __init__(
+        self, RescorerWeights weights not None, float prior_scale, float context_scale, float likely,
+        PosteriorScorer first_network=None,
+    ):
         PosteriorScorer.__init__(self, weights, prior_scale, context_scale, likely)
+        if weights.hinted:
+            fits = first_network is not None and first_network.output.classes == weights.classes
+            require(fits, "the rescorer needs the network that it was trained with")
+            self.first_network = first_network
+            self.first_posteriors = np.zeros((PIECE, STEP_FRAMES * weights.classes), np.float32)
         self.weights, self.x = weights, np.zeros((PIECE, HIDDEN), np.float32)
         self.parts = np.zeros((PIECE + QUERIES, 3 * HIDDEN), np.float32)
         self.wide = np.zeros((BATCH, WIDE), np.float32)
-        self.outputs = np.zeros((PIECE, weights.head.rows + SLACK), np.float32)
+        self.outputs = np.zeros((PIECE, max(weights.head.rows + SLACK, HINTS)), np.float32)
         self.spare_keys = np.zeros(2 * HEAD_WIDTH * (PIECE + KEY_SPAN), np.float32)
 
     cdef void start(self, long long frame) noexcept nogil:
@@ -187,6 +209,29 @@ cdef class Rescorer(PosteriorScorer):
         gelu(self.weights.simd, &self.x[0, 0], steps * HIDDEN)
         add(&self.x[0, 0], &self.weights.positions[0, 0], steps * HIDDEN)
 
+    cdef void add_hints(self, Frames frames, int steps) noexcept nogil:
+        """Run the first network over the piece. Keeps its log posteriors, counted from FLOOR."""
+        cdef long long frame = self.origin + STEP_FRAMES * self.first
+        cdef int t, i, place, classes = self.weights.classes
+        cdef float* hints = &self.outputs[0, 0]
+        cdef const float* posterior = &self.first_network.posterior[0]
+        cdef float* kept
+        cdef float* own
+        self.first_network.start(frame)
+        memset(hints, 0, steps * HINTS * sizeof(float))
+        for t in range(steps):
+            own = hints + t * HINTS
+            for place in range(STEP_FRAMES):
+                self.first_network.classify(frames, frame + STEP_FRAMES * t + place)
+                kept = &self.first_posteriors[t, place * classes]
+                for i in range(classes):
+                    kept[i] = max(posterior[i] - FLOOR, <float>0)
+                    own[NARROW + i] += kept[i] / (STEP_FRAMES * SPREAD)
+                for i in range(NARROW if place == 0 else 0):
+                    own[i] = self.first_network.bottleneck[i] * UNITS_PER_STEP
+        self.apply(&self.weights.hint, NULL, hints, HINTS, steps, &self.parts[0, 0], HIDDEN)
+        add(&self.x[0, 0], &self.parts[0, 0], steps * HIDDEN)
+
     cdef void run(self, Frames frames, int steps) noexcept nogil:
         cdef float change[BATCH * HIDDEN]
         cdef float* x = &self.x[0, 0]
@@ -196,6 +241,8 @@ cdef class Rescorer(PosteriorScorer):
         cdef const Block* block
         cdef int layer, i, t, size, simd = self.weights.simd
         self.convolve(frames, steps)
+        if self.weights.hinted:
+            self.add_hints(frames, steps)
         for layer in range(BLOCKS):
             block = self.weights.blocks + layer
             self.apply(&block.attend, block.before_attention, x, HIDDEN, steps, parts, 3 * HIDDEN)
@@ -213,6 +260,9 @@ cdef class Rescorer(PosteriorScorer):
         self.apply(
             &self.weights.head, self.weights.before_head, x, HIDDEN, steps, &self.outputs[0, 0], self.outputs.shape[1]
         )
+        for t in range(steps if self.weights.hinted else 0):
+            for i in range(self.first_posteriors.shape[1]):
+                self.outputs[t, NARROW + i] += SHARE * self.first_posteriors[t, i]
 
 
 cdef inline void add(float* total, const float* change, int count) noexcept nogil:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from recognizerd_ext.checks import require
 from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
-from recognizerd_ext.scorers.scorer import MeanScorer
+from recognizerd_ext.scorers.scorer import MeanScorer, Scorer
 
 from recognizerd.acoustic.model import ModelMetadata
 from recognizerd.acoustic.tied import nibbles
@@ -16,7 +16,7 @@ from recognizerd.acoustic.tied.neural import NeuralModel, Scaling
 from recognizerd.acoustic.tied.senones import SenoneModel
 from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 
-FORMAT, VERSION = "recognizerd rescorer", 1
+FORMAT, VERSION = "recognizerd rescorer", 2
 CALIBRATION = "rescorer-1"
 SCALING = Scaling(prior=0.75, context=0.7, likely=-6.0)
 SHARE = 0.75  # the rest is the first network's, which errs differently, and which a voice profile adapts
@@ -39,8 +39,11 @@ class RescoringModel(SenoneModel):
         require(weights.senones == self.inventory.count, "the rescorer scores other senones")
         return weights
 
-    def create_scorer(self) -> MeanScorer:
-        return MeanScorer(self.network.create_scorer(), Rescorer(self.weights, *SCALING), SHARE)
+    def create_scorer(self) -> Scorer:
+        rescorer = Rescorer(self.weights, *SCALING, self.network.create_scorer())
+        if self.weights.hinted:
+            return rescorer
+        return MeanScorer(self.network.create_scorer(), rescorer, SHARE)
 
     def stored(self) -> NoReturn:
         raise TypeError("a rescorer is stored with the model of the first pass")

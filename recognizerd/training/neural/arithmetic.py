@@ -54,8 +54,10 @@ class Muon(torch.optim.Optimizer):
             momentum = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
             update = matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - MOMENTUM), MOMENTUM)
             update = (update / (update.norm() + 1e-7)).to(torch.bfloat16 if HAS_BFLOAT16 else torch.float32)
+            is_tall = len(update) > update.shape[1]
+            update = update.T if is_tall else update  # the smaller Gram matrix
             for _ in range(5):
                 gram = product(update, update.T)
                 update = a * update + product(b * gram + c * product(gram, gram), update)
             matrix.mul_(1 - group["lr"] * group["decay"])
-            matrix.sub_(update, alpha=group["lr"] * 0.2 * max(matrix.shape) ** 0.5)
+            matrix.sub_(update.T if is_tall else update, alpha=group["lr"] * 0.2 * max(matrix.shape) ** 0.5)

@@ -34,12 +34,12 @@ class Scene(NamedTuple):
 
 # By share. Most have one hardship: under all at once, speech is too faint to teach much.
 SCENES = {
-    Scene(): 0.18,
-    Scene(noisy=True): 0.43,
-    Scene(talker=True): 0.17,
-    Scene(far=True): 0.12,
+    Scene(): 0.15,
+    Scene(noisy=True): 0.38,
+    Scene(talker=True): 0.11,
+    Scene(far=True): 0.23,
     Scene(noisy=True, talker=True): 0.03,
-    Scene(noisy=True, far=True): 0.04,
+    Scene(noisy=True, far=True): 0.07,
     Scene(talker=True, far=True): 0.03,
 }
 
@@ -49,6 +49,7 @@ class Examples(NamedTuple):
     labels: Labels  # [examples, FRAMES]
     margins: Samples  # [examples, FRAMES]: dB above the foreground's level; NaN while nobody has been heard
     earlier_means: Samples  # [examples, BANDS]: the running mean that an example takes over; NaN for none
+    sources: NDArray[np.int64]  # [examples, FRAMES]: the corpus's frame that is spoken; -1 for none
 
 
 class Augmenter:
@@ -82,7 +83,7 @@ class Augmenter:
         isolated = random.random() < 0.12
         speed = float(np.exp(random.uniform(-0.13, 0.14)))  # moves pitch and formants too
         tempo = min(1.28, (random.uniform(0.65, 1.05) if isolated else random.uniform(0.8, 1.25)) / speed)
-        clean, labels = self._speech(random, int(LENGTH * speed / SHIFT) + 2, isolated)
+        clean, labels, sources = self._speech(random, int(LENGTH * speed / SHIFT) + 2, isolated)
         speech = soxr.resample(clean, RATE * speed, RATE, "LQ")[:LENGTH]
         places = np.arange(FRAMES) * tempo
         used = (int(places[-1]) + 4) * SHIFT
@@ -95,7 +96,7 @@ class Augmenter:
             mixed += _any_part(random, talkers) * np.float32(10 ** (-talker_below / 20))
         _, bands = self.front_end.analyser().run(_channel(random, mixed, used))
         bands = _warped(random, bands[np.round(places).astype(np.intp)])
-        labels = labels[np.round(places * speed).astype(np.intp)]
+        labels, sources = (each[np.round(places * speed).astype(np.intp)] for each in (labels, sources))
         spoken = (labels == UNKNOWN) | ~self.pauses[labels]
         levels = self._levels(bands)
         references = _references(random, levels, spoken, talker_below)
@@ -108,18 +109,21 @@ class Augmenter:
         mean = np.full(BANDS, np.nan, np.float32)
         if random.random() < 0.5:
             mean[:] = np.average(bands, 0, np.where(spoken, random.choice([1e-3, random.uniform(0, 2)]), 1))
-        return Examples(bands, labels, levels - references, mean)
+        return Examples(bands, labels, levels - references, mean, sources)
 
     def _levels(self, bands: Samples) -> Samples:
         power = np.exp(bands) @ self.front_end.loudness_weights
         memory = LEVEL_SMOOTHING * (1 - LEVEL_SMOOTHING) ** np.arange(80)
         return (10 * np.log10(np.convolve(power, memory)[:FRAMES])).astype(np.float32)
 
-    def _speech(self, random: Generator, frames: int, isolated: bool) -> tuple[Samples, Labels]:
+    def _speech(
+        self, random: Generator, frames: int, isolated: bool
+    ) -> tuple[Samples, Labels, NDArray[np.int64]]:
         """Running speech or single words cut from it, between pauses of any length; sometimes nothing."""
         samples, labels = np.zeros(frames * SHIFT, np.float32), np.full(frames, self.silence, np.int32)
+        sources = np.full(frames, -1)
         if random.random() < 0.06:
-            return samples, labels
+            return samples, labels, sources
         at = int(
             random.choice(np.array([0, 0, random.integers(30), random.integers(45), random.integers(130)]))
         )
@@ -145,11 +149,12 @@ class Augmenter:
                     cut *= np.exp(fall * np.float32(-random.uniform(0, FINAL_FALL) * np.log(10) / 20))
                 samples[(at + 1) * SHIFT :][: len(cut)] = cut * gain
                 labels[at : at + end - start] = utterance.labels[start:end]
+                sources[at : at + end - start] = utterance.first_frame + np.arange(start, end)
             at += end - start + int(random.integers(3, 35 if random.random() < 0.7 else 80))
             first, gain = last + 1, random.uniform(0.55, 1.1)
             if first == len(words):
                 utterance, first = self.corpus.draw(random), -1
-        return samples, labels
+        return samples, labels, sources
 
     def _noise(self, random: Generator, noises: Sequence[Samples], noisy: bool) -> Samples:
         mixed = np.zeros(LENGTH, np.float32)

@@ -71,6 +71,10 @@ class Corpus:
     def draw(self, random: Generator) -> Aligned:
         return self[int(np.searchsorted(self._chances, random.random() * self._chances[-1], "right"))]
 
+    def recording(self, utterance: Aligned) -> NDArray[np.float32]:
+        pcm = self._samples.read(utterance.first_frame * SHIFT, len(utterance.labels) * SHIFT)
+        return np.asarray(pcm / np.float32(32768), np.float32)
+
     def samples(self, utterance: Aligned, start: int, end: int) -> NDArray[np.float32]:
         """The audio of these frames, from the middle of the first one's window."""
         count = (min(end + 1, len(utterance.labels)) - start - 1) * SHIFT

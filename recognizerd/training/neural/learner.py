@@ -36,8 +36,8 @@ class Learner(nn.Module, ABC):
         self.neighbours = nn.Parameter(torch.zeros(targets.row_contexts.shape[1], BOTTLENECK))
 
     @abstractmethod
-    def inputs(self, random: Generator, examples: Examples) -> tuple[Tensor, ...]:
-        """The arguments of `forward`."""
+    def inputs(self, random: Generator | None, examples: Examples) -> tuple[Tensor, ...]:
+        """The arguments of `forward`. With `random`, they are disturbed for learning."""
 
     @abstractmethod
     def optimisers(self, rate: float) -> list[Optimiser]:

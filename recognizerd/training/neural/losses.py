@@ -5,36 +5,44 @@ from torch import Tensor
 from torch.nn import functional
 
 from recognizerd.training.neural.learner import Learner
+from recognizerd.training.neural.soft_targets import Soft
 
 SEQUENCE_TOLERANCE = 2  # frames by which a boundary may differ from the alignment's
+SOFT_SHARE = 0.6  # of a target; the label keeps the rest, so that accents still teach something new
 
 
-def class_loss(logits: Tensor, classes: Tensor) -> Tensor:
-    total = functional.cross_entropy(
-        logits.flatten(0, 1), classes.flatten(), ignore_index=-1, reduction="sum"
-    )
-    return total / classes.numel()
+def class_loss(logits: Tensor, classes: Tensor, soft: Soft | None = None) -> Tensor:
+    wanted = functional.one_hot(classes.clamp(min=0), logits.shape[-1]).float()
+    if soft:
+        wanted = _softened(wanted, soft.posteriors)
+    return -(logits.log_softmax(-1) * wanted)[classes >= 0].sum() / classes.numel()
 
 
-def senone_loss(network: Learner, bottlenecks: Tensor, rows: Tensor) -> Tensor:
+def _softened(hard: Tensor, soft: Tensor) -> Tensor:
+    return hard + SOFT_SHARE * (soft - hard * soft.sum(-1, keepdim=True))
+
+
+def senone_loss(network: Learner, bottlenecks: Tensor, rows: Tensor, soft: Soft | None = None) -> Tensor:
     """Cross-entropy among the senones of each step's true class, which is far cheaper than among all."""
     first_row = torch.from_numpy(network.targets.first_row).long()
     ordered, order = rows.flatten().sort()
     bounds = torch.searchsorted(ordered, first_row)
-    sizes, widths = bounds.diff().tolist(), first_row.diff().tolist()
-    groups = zip(
-        bottlenecks.flatten(0, 1)[order[bounds[0] :]].split_with_sizes(sizes),
-        ordered[bounds[0] :].split_with_sizes(sizes),
-        network.row_weights().split_with_sizes(widths),
-        torch.from_numpy(network.targets.row_prior).split_with_sizes(widths),
-        first_row,
-        strict=False,
-    )
+    sizes, widths, spoken = bounds.diff().tolist(), first_row.diff().tolist(), order[bounds[0] :]
+    priors = torch.from_numpy(network.targets.row_prior).split_with_sizes(widths)
+
+    def logits(steps: Tensor, weights: Tensor) -> list[Tensor]:
+        groups = steps.flatten(0, 1)[spoken].split_with_sizes(sizes), weights.split_with_sizes(widths), priors
+        return [*map(functional.linear, *groups)]
+
+    labels = ordered[bounds[0] :].split_with_sizes(sizes)
+    taught = logits(soft.bottlenecks, soft.row_weights) if soft else []
     total = bottlenecks.new_zeros(())
-    for inputs, wanted, weights, prior, first in groups:
-        if len(wanted):
-            logits = functional.linear(inputs, weights, prior)
-            total = total + functional.cross_entropy(logits, wanted - first, reduction="sum")
+    for group, own in enumerate(logits(bottlenecks, network.row_weights())):
+        if len(own):
+            wanted = labels[group] - first_row[group]
+            if soft:
+                wanted = _softened(functional.one_hot(wanted, widths[group]), taught[group].softmax(-1))
+            total = total + functional.cross_entropy(own, wanted, reduction="sum")
     return total / rows.numel()
 
 

@@ -71,23 +71,24 @@ def _earlier(x: Tensor, steps: int) -> Tensor:
 class Network(Learner):
     stride, delay, batch, acoustic_scale, hindsight = STRIDE, DELAY, 48, 1.0, False
 
-    def __init__(self, targets: Targets) -> None:
+    def __init__(self, targets: Targets, linear: type[nn.Linear] = Linear) -> None:
         super().__init__(targets)
-        self.entry = Linear(2 * STRIDE * 2 * BANDS + STRIDE * len(CUE_CENTRES), WIDTH)
-        self.layers = nn.ModuleList(Linear(3 * WIDTH, WIDTH) for _ in LAYERS)
-        self.head = Linear(WIDTH, BOTTLENECK + STRIDE * self.classes)
+        self.entry = linear(2 * STRIDE * 2 * BANDS + STRIDE * len(CUE_CENTRES), WIDTH)
+        self.layers = nn.ModuleList(linear(3 * WIDTH, WIDTH) for _ in LAYERS)
+        self.head = linear(WIDTH, BOTTLENECK + STRIDE * self.classes)
 
-    def inputs(self, random: Generator, examples: Examples) -> tuple[Tensor, ...]:
+    def inputs(self, random: Generator | None, examples: Examples) -> tuple[Tensor, ...]:
         inputs = network_input(examples.bands, examples.margins, examples.earlier_means)
-        mask(random, inputs[::4, :, : 2 * BANDS])
+        if random:
+            mask(random, inputs[::4, :, : 2 * BANDS])
         return (torch.from_numpy(inputs),)
 
     def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Class logits by frame and bottlenecks by step; the last DELAY steps have no output yet."""
         with torch.autocast("cpu", torch.bfloat16, enabled=HAS_BFLOAT16):
-            return self._outputs(inputs)
+            return self.outputs(inputs)
 
-    def _outputs(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+    def outputs(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         by_step = inputs.reshape(len(inputs), -1, STRIDE, inputs.shape[2])
         views, cues = by_step[..., : 2 * BANDS].flatten(2), by_step[..., 2 * BANDS :].flatten(2)
         x = self.entry(torch.cat([_earlier(views, 1), views, cues], dim=-1))

@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 from recognizerd_ext.scorers.posteriors import BOTTLENECK, HIDDEN_STEP
 from recognizerd_ext.scorers.rescorer import (
     HEADS,
+    HINT_FLOOR,
+    HINT_SHARE,
+    HINT_SPREAD,
+    HINT_WIDTH,
     INNER,
     INPUT_WIDTH,
     LAYERS,
@@ -27,13 +31,16 @@ from recognizerd.acoustic.tied import nibbles
 from recognizerd.errors import ModelError
 from recognizerd.features.settings import BANDS, FrontEndSettings
 from recognizerd.storage.arrays import Arrays
+from recognizerd.training.neural.arithmetic import Muon
 from recognizerd.training.neural.augmentation import FRAMES, Examples
 from recognizerd.training.neural.learner import Learner, Optimiser, as_int8, mask, normalised
+from recognizerd.training.neural.network import DELAY, Network, network_input
 from recognizerd.training.neural.quantised import QuantisedLinear, in_four_bits
 from recognizerd.training.neural.targets import Targets
 
 FOUR_BITS_FROM = 0.6  # of the run; it learns faster with eight
-NEW_RATE = 5.0  # times the learning rate, for what Whisper does not have
+DEAF_SHARE = 0.1  # of the examples get no hints, so that it keeps its own ears
+VECTOR_RATE = 0.5  # times the learning rate, for what Muon does not move
 WHISPER_NAMES = {
     "before_attention": "self_attn_layer_norm",
     "merge": "self_attn.out_proj",
@@ -64,11 +71,36 @@ class Block(nn.Module):
         return out
 
 
-class Rescorer(Learner):
-    stride, delay, batch, acoustic_scale, hindsight = STRIDE, 0, 16, 0.5, True
+class FirstPass:
+    """The streaming network, which learns nothing here."""
 
-    def __init__(self, targets: Targets, front_end: FrontEndSettings) -> None:
+    def __init__(self, targets: Targets, arrays: Arrays) -> None:
+        self.network = Network(targets, QuantisedLinear)
+        self.network.start_from(arrays)
+        for layer in self.network.modules():
+            if isinstance(layer, QuantisedLinear):
+                layer.round_weights(four_bits=False)
+
+    @torch.no_grad()
+    def __call__(self, examples: Examples) -> tuple[Tensor, Tensor]:
+        """Log posteriors and bottlenecks, by frame."""
+        frames = np.minimum(
+            np.arange(examples.bands.shape[1] + DELAY * Network.stride), examples.bands.shape[1] - 1
+        )
+        inputs = network_input(examples.bands[:, frames], examples.margins[:, frames])
+        logits, bottlenecks = self.network.outputs(torch.from_numpy(inputs))
+        return logits.log_softmax(-1), bottlenecks.repeat_interleave(Network.stride, 1)
+
+
+class Rescorer(Learner):
+    stride, delay, batch, acoustic_scale, hindsight = STRIDE, 0, 64, 0.5, True
+
+    def __init__(self, targets: Targets, front_end: FrontEndSettings, first_pass: Arrays) -> None:
         super().__init__(targets)
+        self._first_pass, self.hint = FirstPass(targets, first_pass), QuantisedLinear(HINT_WIDTH, WIDTH)
+        self.take_rows(first_pass)
+        for parameter in self.hint.parameters():
+            parameter.data.mul_(0.01)
         self.entry, self.halve = QuantisedLinear(INPUT_WIDTH, WIDTH), QuantisedLinear(3 * WIDTH, WIDTH)
         self.blocks = nn.ModuleList(Block() for _ in range(LAYERS))
         self.before_head = nn.LayerNorm(WIDTH)
@@ -76,33 +108,47 @@ class Rescorer(Learner):
         self._centres, self._positions = front_end.band_centres, torch.from_numpy(positions())
         self._tilt = -np.log(front_end.emphasis_gain(self._centres)).astype(np.float32)
 
-    def inputs(self, random: Generator, examples: Examples) -> tuple[Tensor, ...]:
+    def inputs(self, random: Generator | None, examples: Examples) -> tuple[Tensor, ...]:
         """Each example is put anywhere in a long utterance, whose peak may be another's."""
-        inputs = scaled(examples.bands, self._tilt)
-        inputs += random.normal(0, 0.07, (len(inputs), 1, 1)).astype(np.float32)
-        mask(random, inputs[::3])
-        firsts = random.integers(LONGEST - FRAMES // STRIDE, size=len(inputs))
-        return torch.from_numpy(inputs), torch.from_numpy(firsts * random.integers(2, size=len(inputs)))
+        inputs, count = scaled(examples.bands, self._tilt), len(examples.bands)
+        posteriors, bottlenecks = self._first_pass(examples)
+        posteriors = posteriors.clamp(min=HINT_FLOOR) - HINT_FLOOR
+        firsts = np.zeros(count, np.int64)
+        if random:
+            inputs += random.normal(0, 0.07, (count, 1, 1)).astype(np.float32)
+            mask(random, inputs[::3])
+            firsts = random.integers(LONGEST - FRAMES // STRIDE, size=count) * random.integers(2, size=count)
+            deaf = torch.from_numpy(random.random(count) < DEAF_SHARE)
+            posteriors[deaf], bottlenecks[deaf] = 0, 0
+        return torch.from_numpy(inputs), torch.from_numpy(firsts), posteriors, bottlenecks[:, ::STRIDE]
 
-    def forward(self, inputs: Tensor, firsts: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(
+        self, inputs: Tensor, firsts: Tensor, posteriors: Tensor, bottlenecks: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """The first network's log posteriors are by frame, above HINT_FLOOR; its bottlenecks, by step."""
         x = functional.gelu(self.entry(functional.pad(_taps(inputs, 1), (0, INPUT_WIDTH - 3 * BANDS))))
         x = functional.gelu(self.halve(_taps(x, STRIDE)))
+        hints = torch.cat([bottlenecks, posteriors.unflatten(1, (-1, STRIDE)).mean(2) / HINT_SPREAD], -1)
+        x = x + self.hint(functional.pad(hints, (0, HINT_WIDTH - hints.shape[2])))
         steps = torch.arange(x.shape[1])
         x, near = x + self._positions[firsts[:, None] + steps], (steps[:, None] - steps).abs() <= REACH
         for block in self.blocks:
             x = block(x, near)
         out = self.head(self.before_head(x))
-        return out[..., BOTTLENECK:].reshape(len(out), -1, self.classes), normalised(out[..., :BOTTLENECK])
+        logits = out[..., BOTTLENECK:].reshape(posteriors.shape) + HINT_SHARE * posteriors
+        return logits, normalised(out[..., :BOTTLENECK])
 
     def prepare(self, progress: float) -> None:
         for layer in self._matrices().values():
             layer.round_weights(progress >= FOUR_BITS_FROM and layer not in (self.entry, self.head))
 
     def optimisers(self, rate: float) -> list[Optimiser]:
-        new = [self.own, self.neighbours, *self.head.parameters()]
-        taken = [each for each in self.parameters() if not any(each is other for other in new)]
-        groups = (taken[::2], rate), (taken[1::2], rate), (new, NEW_RATE * rate)
-        return [torch.optim.AdamW(own, lr, (0.9, 0.98), weight_decay=0.02, fused=True) for own, lr in groups]
+        hidden = [layer.weight for layer in self._matrices().values() if layer not in (self.entry, self.head)]
+        others = [each for each in self.parameters() if not any(each is matrix for matrix in hidden)]
+        return [
+            *(Muon([matrix], rate, 0.05) for matrix in hidden),
+            torch.optim.AdamW(others, VECTOR_RATE * rate, (0.9, 0.98), weight_decay=0.02, fused=True),
+        ]
 
     def _matrices(self) -> dict[str, QuantisedLinear]:
         return {name: each for name, each in self.named_modules() if isinstance(each, QuantisedLinear)}
@@ -161,8 +207,10 @@ class Rescorer(Learner):
             arrays |= {f"{name}.nibbles": nibbles.pack(steps, multiples), f"{name}.scale": scale}
         for name, norm in self.named_modules():
             if isinstance(norm, nn.LayerNorm):
-                arrays[name] = torch.stack([norm.weight, norm.bias]).numpy()
-        return arrays
+                arrays[name] = torch.stack([norm.weight, norm.bias]).half().numpy()
+        return arrays | {
+            name: each.astype(np.float16) for name, each in arrays.items() if name.endswith(".bias")
+        }
 
 
 def _whisper_centres(count: int) -> NDArray[np.float64]:

@@ -3,7 +3,9 @@
 import logging
 import os
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +22,7 @@ from recognizerd.storage.arrays import load_arrays, save_arrays, under_prefix, w
 from recognizerd.training.neural import losses
 from recognizerd.training.neural.augmentation import FRAMES, Augmenter
 from recognizerd.training.neural.learner import Learner
+from recognizerd.training.neural.soft_targets import Soft, SoftTargets, write_soft_targets
 
 FORMAT, VERSION = "recognizerd network checkpoint", 1
 CHECKPOINT_SECONDS = 120
@@ -43,6 +46,7 @@ class Batch(NamedTuple):
     inputs: tuple[Tensor, ...]
     classes: Tensor  # by frame
     rows: Tensor  # by step
+    soft: Soft | None  # its bottlenecks are by step too
 
 
 class Trainer:
@@ -50,16 +54,24 @@ class Trainer:
         self.network, self.augmenter = network, augmenter
         self.schedule, self.checkpoint = schedule, checkpoint
         self.step = 0
+        self.soft_targets: SoftTargets | None = None
         self.parameters = dict(network.named_parameters())
         self.optimisers = network.optimisers(schedule.learning_rate)
 
+    def teach_itself(self, folder: Path) -> None:
+        """Learn also from what the network now hears in the clean corpus, unless `folder` has that."""
+        if not SoftTargets.are_in(folder):
+            with _workers() as pool:
+                write_soft_targets(
+                    self.network, self.augmenter.corpus, self.augmenter.front_end, folder, pool
+                )
+        self.soft_targets = SoftTargets(folder)
+
     def run(self) -> None:
         saved, recent = time.monotonic(), []
-        threads = max(1, len(os.sched_getaffinity(0)) // SHARDS)
         with (
             tqdm(desc="training", total=self.schedule.steps, initial=self.step, disable=None) as progress,
-            threadpool_limits(threads),
-            ThreadPoolExecutor(SHARDS, initializer=_prepare_thread, initargs=(threads,)) as pool,
+            _workers() as pool,
         ):
             while self.step < self.schedule.steps:
                 recent.append(self._learn(pool))
@@ -81,20 +93,25 @@ class Trainer:
         )
         labels, targets = examples.labels[:, : FRAMES - network.delay * network.stride], network.targets
         inputs = network.inputs(random, examples)
-        sampled = labels[:, random.integers(network.stride) :: network.stride]
+        steps, soft = slice(random.integers(network.stride), None, network.stride), None
+        sampled = labels[:, steps]
+        if self.soft_targets:
+            soft = self.soft_targets.at(examples.sources[:, : labels.shape[1]])
+            soft = soft._replace(bottlenecks=soft.bottlenecks[:, steps])
         return Batch(
             inputs,
             torch.from_numpy(np.where(labels < 0, -1, targets.senone_class[labels])).long(),
             torch.from_numpy(np.where(sampled < 0, -1, targets.senone_row[sampled])).long(),
+            soft,
         )
 
     def _gradients(self, shard: int) -> tuple[tuple[Tensor, ...], tuple[float, float]]:
         """Of one shard's part of the loss, by parameter; and its class and senone losses."""
-        schedule, (inputs, classes, rows) = self.schedule, self._batch(shard)
+        schedule, (inputs, classes, rows, soft) = self.schedule, self._batch(shard)
         logits, bottlenecks = self.network(*inputs)
         of_classes, of_senones = (
-            losses.class_loss(logits, classes),
-            losses.senone_loss(self.network, bottlenecks, rows),
+            losses.class_loss(logits, classes, soft),
+            losses.senone_loss(self.network, bottlenecks, rows, soft),
         )
         loss = of_classes + of_senones
         if schedule.sequence_weight:
@@ -139,6 +156,16 @@ class Trainer:
                 state = under_prefix(f"state.{name}", arrays)
                 if state and any(parameter is own for own in optimiser.param_groups[0]["params"]):
                     optimiser.state[parameter] = {key: torch.tensor(value) for key, value in state.items()}
+
+
+@contextmanager
+def _workers() -> Iterator[ThreadPoolExecutor]:
+    threads = max(1, len(os.sched_getaffinity(0)) // SHARDS)
+    with (
+        threadpool_limits(threads),
+        ThreadPoolExecutor(SHARDS, initializer=_prepare_thread, initargs=(threads,)) as pool,
+    ):
+        yield pool
 
 
 def _prepare_thread(threads: int) -> None:
