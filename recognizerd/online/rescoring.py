@@ -26,8 +26,12 @@ class Rescoring:
 
     def __init__(self, pipeline: Pipeline, whole: bool) -> None:
         self._pipeline, self._whole = pipeline, whole
-        self._searches: dict[bool, tuple[DecodingGraphs, Searches]] = {}
+        self._searches: dict[bool, Searches] = {}
         self._rested_at = 0.0  # the frame at which the ration is whole again
+
+    def forget_searches(self) -> None:
+        """They would keep graphs alive that have been replaced."""
+        self._searches.clear()
 
     def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
         decoder, now = first.decoder, self._pipeline.scored
@@ -74,9 +78,9 @@ class Rescoring:
 
     def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""
-        if for_wake not in self._searches or self._searches[for_wake][0] is not graphs:
+        if for_wake not in self._searches:
             if (second := graphs.for_rescoring(for_wake)) is None:
                 return None
-            self._searches[for_wake] = graphs, second.create_searches(self._whole)
-        searches = self._searches[for_wake][1]
+            self._searches[for_wake] = second.create_searches(self._whole)
+        searches = self._searches[for_wake]
         return searches if self._pipeline.search_again(searches.decoder, start, end, not for_wake) else None

@@ -172,6 +172,7 @@ class Stream:
         graphs, pipeline = self._latest_graphs(), self._pipeline
         if self._latest_searches is None or graphs is not self._graphs:
             self._graphs, self._latest_searches = graphs, graphs.create_searches(self._whole)
+            self._rescoring.forget_searches()
         self._held = None
         pipeline.begin(self._searches.decoder, not self._resting, pipeline.onset <= self._follows_until)
         if self._owes_answer or (graphs.graph is not None and not self._resting):

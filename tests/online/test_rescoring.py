@@ -94,6 +94,15 @@ def test_a_whole_recording_is_rescored_however_little_was_heard(listening, resco
     assert len(rescored) == 1
 
 
+def test_the_rescorer_follows_a_change_of_grammar(listening, rescored, never_sure):
+    recognizer = listening(None)
+    stream, intents = recognizer.open_stream(), []
+    for rule in ("old", "new"):
+        recognizer.load_grammar("apps", f"public <{rule}> = {TEXT};")
+        intents += [final.intent for final in of_type("final", stream.feed(SPOKEN))]
+    assert (intents, len(rescored)) == (["old", "new"], 2)
+
+
 def test_talk_is_rescored_less_and_less(listening, rescored):
     talk = np.concatenate([COMMAND[::-1], COMMAND[::-1], room(1)] * 60)
     assert said(hear(listening(), talk)) == []

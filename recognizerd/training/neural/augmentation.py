@@ -96,7 +96,8 @@ class Augmenter:
             mixed += _any_part(random, talkers) * np.float32(10 ** (-talker_below / 20))
         _, bands = self.front_end.analyser().run(_channel(random, mixed, used))
         bands = _warped(random, bands[np.round(places).astype(np.intp)])
-        labels, sources = (each[np.round(places * speed).astype(np.intp)] for each in (labels, sources))
+        spoken_at = np.round(places * speed).astype(np.intp)
+        labels, sources = labels[spoken_at], sources[spoken_at]
         spoken = (labels == UNKNOWN) | ~self.pauses[labels]
         levels = self._levels(bands)
         references = _references(random, levels, spoken, talker_below)

@@ -128,7 +128,7 @@ class Rescorer(Learner):
         """The first network's log posteriors are by frame, above HINT_FLOOR; its bottlenecks, by step."""
         x = functional.gelu(self.entry(functional.pad(_taps(inputs, 1), (0, INPUT_WIDTH - 3 * BANDS))))
         x = functional.gelu(self.halve(_taps(x, STRIDE)))
-        hints = torch.cat([bottlenecks, posteriors.unflatten(1, (-1, STRIDE)).mean(2) / HINT_SPREAD], -1)
+        hints = torch.cat([bottlenecks, torch.unflatten(posteriors, 1, (-1, STRIDE)).mean(2) / HINT_SPREAD], -1)
         x = x + self.hint(functional.pad(hints, (0, HINT_WIDTH - hints.shape[2])))
         steps = torch.arange(x.shape[1])
         x, near = x + self._positions[firsts[:, None] + steps], (steps[:, None] - steps).abs() <= REACH
