@@ -61,7 +61,8 @@ def deciding(cases: Iterable[Case], first: Callable[[Case], Calibration], is_wak
     for own in utterances.values():
         earlier, later = ([case for case in own if case.second == second] for second in (False, True))
         least = min(judged(case, first(case), is_wake) for case in earlier) if later else 0
-        if later and (least >= rescoring.LEAST_WAKE if is_wake else least < rescoring.SURE):
+        is_sure = rescoring.is_sure(least, min(map(agreement, earlier), default=0))
+        if later and (least >= rescoring.LEAST_WAKE if is_wake else not is_sure):
             if is_wake and later[0].text == earlier[0].text:
                 later[0] = later[0]._replace(first_confidence=least)
             kept += [later[0]._replace(hours=earlier[0].hours), *later[1:]]

@@ -9,7 +9,8 @@ from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
 
-SURE = 0.65  # from this confidence up, the first pass has the last word
+SURE = 0.65  # from this confidence up, the first pass has the last word,
+UNCONTESTED = 0.95  # if its share against the closest sentence of another meaning is this large too
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
 LEAST_WAKE = 0.01  # every likelier one is heard again: they are short and few
 NO_DOUBT = ("too_long", "no_grammar")
@@ -19,6 +20,10 @@ BEFORE, AFTER = 30, 50  # frames around the speech, where the first pass may hav
 RATION, RATION_SHARE = 15 * FRAME_RATE, 0.02
 
 Outcome = list[Final] | Rejected
+
+
+def is_sure(confidence: float, agreement: float) -> bool:
+    return confidence >= SURE and agreement >= UNCONTESTED
 
 
 class Rescoring:
@@ -38,7 +43,10 @@ class Rescoring:
         start, end = self._stretch(first)
         rested_at = self._rested_at
         if not isinstance(outcome, Rejected):
-            if all(final.intent is not None and final.confidence >= SURE for final in outcome):
+            if all(
+                each.reading.intent is not None and is_sure(each.confidence, each.agreement)
+                for each in first.verifications
+            ):
                 return outcome
         elif outcome.reason in NO_DOUBT or (outcome.reason == "noise" and not self._whole):
             return outcome

@@ -71,6 +71,7 @@ class Verification:
         self._word_odds = dict(zip(self.fixed, judges.word_odds(self.word_rows, self.taught), strict=True))
         self._gap_odds = dict(zip(self.gaps, judges.gap(self.gap_rows).tolist(), strict=True))
         self.shares = shares([each.score_gap for each in hypotheses], graphs.temperature)
+        self.agreement = agreement([(each.score_gap, each.agrees) for each in hypotheses], graphs.temperature)
         self.words = {p: probability(x) * self._support(spans[p].word) for p, x in self._word_odds.items()}
         for place, odds, share in zip(
             self.free, judges.free_word(self.free_rows), self.free_shares, strict=True
@@ -80,9 +81,7 @@ class Verification:
             self.figures = evidence.sentence(self.fixed, score_gap)
             words, gaps = [*self._word_odds.values()], [*self._gap_odds.values()]
             self.said = judges.said(self.figures, words, gaps, bool(self.free))
-            self.confidence = self.said * agreement(
-                [(each.score_gap, each.agrees) for each in hypotheses], graphs.temperature
-            )
+            self.confidence = self.said * self.agreement
         else:
             self.confidence = self.said = sum(self.words[place] for place in self.spoken) / len(self.spoken)
 

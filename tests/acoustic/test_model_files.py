@@ -55,11 +55,14 @@ def test_a_rescorer_is_stored_with_its_model(tmp_path):
         read_model(tmp_path / "m")
 
 
-def test_a_version_1_rescorer_still_opens(tmp_path):
-    (tmp_path / "r").write_bytes(gzip.decompress((HERE / "tiny-v1.rescorer.gz").read_bytes()))
+@pytest.mark.parametrize(
+    ("version", "expected"), [(1, [-0.58, -1.78, -0.54, -1.66]), (2, [-0.38, -1.4, -0.39, -1.36])]
+)
+def test_a_rescorer_of_each_version_still_opens(tmp_path, version, expected):
+    (tmp_path / "r").write_bytes(gzip.decompress((HERE / f"tiny-v{version}.rescorer.gz").read_bytes()))
     model = CombinedModel.join(tiny_model(), tiny_network(), read_rescorer(tmp_path / "r")).rescoring
-    found = Rescorer(model.weights, 1, 1, -9).score_all(random_frames(8))
-    np.testing.assert_allclose(found[3, 12:16], [-0.58, -1.78, -0.54, -1.66], atol=0.05)
+    found = Rescorer(model.weights, 1, 1, -9, model.network.create_scorer()).score_all(random_frames(8))
+    np.testing.assert_allclose(found[3, 12:16], expected, atol=0.05)
 
 
 @settings(suppress_health_check=list(HealthCheck), max_examples=100)

@@ -48,6 +48,14 @@ def test_only_doubt_is_rescored_and_that_can_be_switched_off(listening, rescored
     assert rescored == [pytest.approx(1.7, abs=0.4)]
 
 
+def test_a_command_with_a_close_competitor_is_rescored_however_sure(listening, rescored, monkeypatch):
+    monkeypatch.setattr(rescoring, "SURE", 0)
+    assert said(hear(listening("public <a> = open the (browser | terminal) {app};"), SPOKEN)) == [TEXT]
+    assert rescored == []
+    hear(listening("public <a> = open the (browser | browsers | brouser) {app};"), SPOKEN)
+    assert len(rescored) == 1
+
+
 def test_a_rescored_command_keeps_its_times_however_the_audio_is_split(listening, rescored, never_sure):
     recognizer, audio = listening(), np.concatenate([room(50), SPOKEN, COMMAND, COMMAND, room(1)])
     whole, stream = hear(recognizer, audio), recognizer.open_stream()

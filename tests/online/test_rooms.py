@@ -8,6 +8,7 @@ from support.voices import synthesised
 
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.features.settings import FULL_SCALE_LEVEL, FrontEndSettings
+from recognizerd.online.stream import may_hold_command
 
 CLOSE = "close this window"
 
@@ -117,3 +118,13 @@ def test_a_rejection_tells_the_level(listening, gain):
     rejected = max(of_type("rejected", hear(listening(), audio)), key=lambda event: event.level)
     assert (rejected.level, rejected.clipped) == (pytest.approx(level, abs=0.2), gain == 30)
     assert rejected.snr > 20
+
+
+def test_talk_gets_few_partials_and_a_command_is_followed_to_its_end(listening, talk):
+    def plausible_seconds(audio):
+        stream, blocks = listening().open_stream(), np.array_split(audio, len(audio) // 1600)
+        return sum((stream.feed(block), may_hold_command(stream))[1] for block in blocks) / 10
+
+    assert plausible_seconds(np.r_[room(1), COMMAND, room(1)]) > 0.8 * len(COMMAND) / RATE
+    assert plausible_seconds(talk) < 0.3 * len(talk) / RATE
+    assert len(of_type("partial", hear(listening(), talk))) < len(talk) / RATE / 2

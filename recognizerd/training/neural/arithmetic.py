@@ -20,6 +20,17 @@ def product(left: Tensor, right: Tensor) -> Tensor:
     return torch.from_numpy(left.detach().numpy() @ right.detach().numpy())
 
 
+def attention(queries: Tensor, keys: Tensor, values: Tensor, allowed: Tensor) -> Tensor:
+    """Over [examples, heads, steps, width]. In bfloat16, plain products beat the fused kernel twofold."""
+    if not HAS_BFLOAT16:
+        return functional.scaled_dot_product_attention(queries, keys, values, allowed)
+    shape, form = queries.shape, {"dtype": torch.bfloat16, "memory_format": torch.contiguous_format}
+    queries, keys, values = (part.to(**form).flatten(0, 1) for part in (queries, keys, values))
+    bias = torch.where(allowed, 0, -torch.inf).bfloat16()
+    weights = torch.baddbmm(bias, queries, keys.mT, alpha=shape[-1] ** -0.5).softmax(-1)
+    return (weights @ values).view(shape).float()
+
+
 class _Linear(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, inputs: Tensor, weight: Tensor, bias: Tensor) -> Tensor:

@@ -31,7 +31,7 @@ from recognizerd.acoustic.tied import nibbles
 from recognizerd.errors import ModelError
 from recognizerd.features.settings import BANDS, FrontEndSettings
 from recognizerd.storage.arrays import Arrays
-from recognizerd.training.neural.arithmetic import Muon
+from recognizerd.training.neural.arithmetic import Muon, attention
 from recognizerd.training.neural.augmentation import FRAMES, Examples
 from recognizerd.training.neural.learner import Learner, Optimiser, as_int8, mask, normalised
 from recognizerd.training.neural.network import DELAY, Network, network_input
@@ -65,8 +65,7 @@ class Block(nn.Module):
     def forward(self, x: Tensor, near: Tensor) -> Tensor:
         parts = self.attend(self.before_attention(x)).unflatten(2, (3, HEADS, -1)).unbind(2)
         queries, keys, values = (part.transpose(1, 2) for part in parts)
-        attended = functional.scaled_dot_product_attention(queries, keys, values, near)
-        x = x + self.merge(attended.transpose(1, 2).flatten(2))
+        x = x + self.merge(attention(queries, keys, values, near).transpose(1, 2).flatten(2))
         out: Tensor = x + self.narrow(functional.gelu(self.widen(self.before_widen(x))))
         return out
 
@@ -128,7 +127,9 @@ class Rescorer(Learner):
         """The first network's log posteriors are by frame, above HINT_FLOOR; its bottlenecks, by step."""
         x = functional.gelu(self.entry(functional.pad(_taps(inputs, 1), (0, INPUT_WIDTH - 3 * BANDS))))
         x = functional.gelu(self.halve(_taps(x, STRIDE)))
-        hints = torch.cat([bottlenecks, torch.unflatten(posteriors, 1, (-1, STRIDE)).mean(2) / HINT_SPREAD], -1)
+        hints = torch.cat(
+            [bottlenecks, torch.unflatten(posteriors, 1, (-1, STRIDE)).mean(2) / HINT_SPREAD], -1
+        )
         x = x + self.hint(functional.pad(hints, (0, HINT_WIDTH - hints.shape[2])))
         steps = torch.arange(x.shape[1])
         x, near = x + self._positions[firsts[:, None] + steps], (steps[:, None] - steps).abs() <= REACH

@@ -18,7 +18,7 @@ torch = pytest.importorskip("torch", reason="needs the extra `neural`")
 
 from safetensors.numpy import save_file  # noqa: E402
 
-from recognizerd.training.neural import losses, quantised, trainer  # noqa: E402
+from recognizerd.training.neural import arithmetic, losses, quantised, trainer  # noqa: E402
 from recognizerd.training.neural.network import Network  # noqa: E402
 from recognizerd.training.neural.rescorer import Rescorer  # noqa: E402
 from recognizerd.training.neural.soft_targets import Soft  # noqa: E402
@@ -37,6 +37,15 @@ def test_a_quantised_layer_has_nearly_the_float_gradients(monkeypatch, integer_p
     )
     for each, reference in zip(found, expected, strict=True):
         assert (each - reference).norm() < 0.03 * reference.norm()
+
+
+@pytest.mark.parametrize("bfloat16", [False, True])
+def test_attention_in_either_precision(monkeypatch, bfloat16):
+    monkeypatch.setattr(arithmetic, "HAS_BFLOAT16", bfloat16)
+    torch.manual_seed(0)
+    (queries, keys, values), allowed = torch.randn(3, 2, 4, 9, 16), torch.ones(9, 9).tril().bool()
+    expected = (queries @ keys.mT / 4).masked_fill(~allowed, -torch.inf).softmax(-1) @ values
+    assert (arithmetic.attention(queries, keys, values, allowed) - expected).norm() < 0.01 * expected.norm()
 
 
 def test_the_kernel_agrees_with_what_was_trained():
