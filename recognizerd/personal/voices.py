@@ -61,7 +61,8 @@ def with_profile(model: AcousticModel, arrays: Arrays) -> AcousticModel:
         return codebooks or model
     network = neural.arrays | under_prefix("network", arrays)
     if codebooks and isinstance(model, CombinedModel):
-        return CombinedModel(model.metadata, codebooks, network, model.blend, model.rescorer)
+        adapted = bool(under_prefix("network", arrays))
+        return CombinedModel(model.metadata, codebooks, network, model.blend, model.rescorer, adapted)
     return NeuralModel(neural.metadata, neural.inventory, network)
 
 

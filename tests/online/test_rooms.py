@@ -8,6 +8,7 @@ from support.voices import synthesised
 
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.features.settings import FULL_SCALE_LEVEL, FrontEndSettings
+from recognizerd.online import decoding_graphs
 from recognizerd.online.stream import may_hold_command
 
 CLOSE = "close this window"
@@ -120,11 +121,15 @@ def test_a_rejection_tells_the_level(listening, gain):
     assert rejected.snr > 20
 
 
-def test_talk_gets_few_partials_and_a_command_is_followed_to_its_end(listening, talk):
-    def plausible_seconds(audio):
+def test_talk_gets_fewer_partials_and_less_haste_but_a_command_does_not(listening, talk, monkeypatch):
+    def attention(audio):
+        """The number of partials, and of blocks after which the next would be waited for."""
         stream, blocks = listening().open_stream(), np.array_split(audio, len(audio) // 1600)
-        return sum((stream.feed(block), may_hold_command(stream))[1] for block in blocks) / 10
+        counts = [(len(of_type("partial", stream.feed(each))), may_hold_command(stream)) for each in blocks]
+        return np.sum(counts, axis=0)
 
-    assert plausible_seconds(np.r_[room(1), COMMAND, room(1)]) > 0.8 * len(COMMAND) / RATE
-    assert plausible_seconds(talk) < 0.3 * len(talk) / RATE
-    assert len(of_type("partial", hear(listening(), talk))) < len(talk) / RATE / 2
+    command, config = np.r_[room(1), COMMAND, room(1)], decoding_graphs.frame_config
+    to_command, to_talk = attention(command), attention(talk)
+    monkeypatch.setattr(decoding_graphs, "frame_config", lambda *args: config(*args) | {"doubt": np.inf})
+    assert to_command.all() and (to_command == attention(command)).all()
+    assert (to_talk < 0.7 * attention(talk)).all()

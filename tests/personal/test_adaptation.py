@@ -11,11 +11,12 @@ from recognizerd_ext.features.frames import Frames
 from recognizerd_ext.scorers.network import STRIDE, NeuralScorer
 from support import tunes
 from support.hearing import COMMAND, hear, room, said
-from support.senones import tiny_model
+from support.senones import random_frames, tiny_model, tiny_network, tiny_rescorer
 from support.takes import SPOKEN
 
 from recognizerd import Recognizer
 from recognizerd.acoustic import load_model
+from recognizerd.acoustic.tied.combined import CombinedModel
 from recognizerd.acoustic.tied.earlier import FIRST_NETWORK
 from recognizerd.acoustic.tied.neural import NeuralModel, read_network
 from recognizerd.cli import adapt as adapt_command
@@ -24,7 +25,7 @@ from recognizerd.language.text import spoken_words
 from recognizerd.personal import network, voices
 from recognizerd.personal.personal import Personal
 from recognizerd.personal.prompts import PROMPTS
-from recognizerd.storage.arrays import under_prefix
+from recognizerd.storage.arrays import under_prefix, with_prefix
 from recognizerd.storage.paths import cache_dir
 from recognizerd.training.adaptation.codebooks import move_means
 from recognizerd.training.adaptation.profile import Adaptation
@@ -227,3 +228,19 @@ def test_the_prompts_hold_every_phone(model):
     words = [word for prompt in PROMPTS for word in spoken_words(prompt.rstrip("."))]
     spoken = [phone for word in words for phone in model.lexicon.lookup(word)[0]]
     assert min(spoken.count(model.phones[phone]) for phone in model.speech_phones) >= 4
+
+
+def test_an_adapted_network_has_half_the_say_in_rescoring():
+    model, frames = (
+        CombinedModel.join(tiny_model(), tiny_network(), tiny_rescorer(hinted=True)),
+        random_frames(8),
+    )
+    changed = {"head.bias": model.neural_model.arrays["head.bias"][::-1].copy()}
+    adapted = voices.with_profile(model, with_prefix("network", changed))
+    plain = CombinedModel.join(tiny_model(), tiny_network() | changed, model.rescorer)
+    found, first, second = (
+        each.create_scorer().score_all(frames)
+        for each in (adapted.rescoring, plain.neural_model, plain.rescoring)
+    )
+    np.testing.assert_allclose(found, (first + second) / 2, atol=1e-4)
+    assert np.abs(first - second).max() > 0.1

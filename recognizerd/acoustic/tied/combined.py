@@ -44,7 +44,9 @@ class CombinedModel(SenoneModel):
         network: Arrays,
         blend: Blend,
         rescorer: Arrays | None = None,
+        adapted: bool = False,
     ) -> None:
+        """The network is `adapted` if a voice profile has changed it."""
         super().__init__(metadata, codebooks.inventory)
         self.codebook_model, self.neural_model, self.blend = (
             codebooks,
@@ -53,7 +55,7 @@ class CombinedModel(SenoneModel):
         )
         self.harshness = blend.codebook_weight + (1 - blend.codebook_weight) * NeuralModel.harshness
         self.rescorer = rescorer or {}
-        self.rescoring = RescoringModel(self, self.neural_model, rescorer) if rescorer else None
+        self.rescoring = RescoringModel(self, self.neural_model, rescorer, adapted) if rescorer else None
 
     @classmethod
     def join(cls, codebooks: VqModel, network: Arrays, rescorer: Arrays | None = None) -> Self:

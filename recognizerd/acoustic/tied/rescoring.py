@@ -19,7 +19,9 @@ from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 FORMAT, VERSION = "recognizerd rescorer", 2
 CALIBRATION = "rescorer-1"
 SCALING = Scaling(prior=0.75, context=0.7, likely=-6.0)
-SHARE = 0.75  # the rest is the first network's, which errs differently, and which a voice profile adapts
+# The rescorer's share of the score. The rest is the first network's.
+UNHINTED_SHARE = 0.75  # the two err differently
+ADAPTED_SHARE = 0.5  # only the first has learnt the user's voice
 
 
 class RescoringModel(SenoneModel):
@@ -27,11 +29,11 @@ class RescoringModel(SenoneModel):
 
     kind = "rescoring"
 
-    def __init__(self, first: SenoneModel, network: NeuralModel, arrays: Arrays) -> None:
+    def __init__(self, first: SenoneModel, network: NeuralModel, arrays: Arrays, adapted: bool) -> None:
         # The graphs are the first pass's, so the penalties in them are too.
         tuning = replace(first.tuning, calibration=CALIBRATION)
         super().__init__(replace(first.metadata, tuning=tuning), first.inventory)
-        self.network, self.arrays = network, arrays
+        self.network, self.arrays, self.adapted = network, arrays, adapted
 
     @cached_property
     def weights(self) -> RescorerWeights:
@@ -41,9 +43,10 @@ class RescoringModel(SenoneModel):
 
     def create_scorer(self) -> Scorer:
         rescorer = Rescorer(self.weights, *SCALING, self.network.create_scorer())
-        if self.weights.hinted:
+        if self.weights.hinted and not self.adapted:
             return rescorer
-        return MeanScorer(self.network.create_scorer(), rescorer, SHARE)
+        share = ADAPTED_SHARE if self.adapted else UNHINTED_SHARE
+        return MeanScorer(self.network.create_scorer(), rescorer, share)
 
     def stored(self) -> NoReturn:
         raise TypeError("a rescorer is stored with the model of the first pass")
