@@ -22,7 +22,8 @@ TRAINING_DATA = $(if $(and $(CORPUS),$(RECOGNIZERD_CORPUS)),,$(error Set CORPUS 
 	$(foreach kind,noise music singing rooms,--$(kind) $(CORPUS)/$(kind)/[2-9a-f]*) \
 	--noise $(RECOGNIZERD_CORPUS)/noise/train --rooms $(RECOGNIZERD_CORPUS)/noise/rooms
 TRAIN_RESCORER = $(BIN)/recognizerd train rescorer $(TRAINING_DATA) --steps $(RESCORER_STEPS) --snr 0 18
-CALIBRATE = $(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 7000 --write
+CALIBRATE = $(BIN)/python benchmarks/goodness.py $(CORPUS) --write && \
+	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 14000 --write
 
 .PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network rescorer clean
 

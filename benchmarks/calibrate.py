@@ -44,7 +44,7 @@ def reliability(title: str, rows: Sequence[tuple[float, bool, float]]) -> None:
 def curve(
     cases: Sequence[Case],
     chances: Sequence[float],
-    least: Callable[[float], float],
+    least: Callable[[float, float], float],
     groups: Sequence[tuple[str, Callable[[Case], bool]]],
 ) -> None:
     """The percentage of trials with just the right result, and with another; or fires an hour."""
@@ -55,7 +55,7 @@ def curve(
         for sensitivity in SENSITIVITIES:
             fired: dict[int, list[bool]] = defaultdict(list)
             for case, chance in own:
-                fired[case.trial] += [case.right] if chance >= least(sensitivity) else []
+                fired[case.trial] += [case.right] if chance >= least(sensitivity, case.snr) else []
             right = 100 * np.mean([bool(each) and all(each) for each in fired.values()])
             wrong = 100 * np.mean([not all(each) for each in fired.values()])
             alarms = sum(each.count(False) for each in fired.values())

@@ -18,9 +18,10 @@ from trials import Trial, Trials, pick
 
 from recognizerd import Options, Recognizer
 from recognizerd.decoder.courtesy import COURTESY
+from recognizerd.decoder.paths import WordSpan
 from recognizerd.online import rescoring, result, wake
 from recognizerd.online.decoding_graphs import SAFE_WAKE_PHONES, DecodingGraphs
-from recognizerd.online.evidence import MINOR, Evidence
+from recognizerd.online.evidence import MINOR
 
 EVERYTHING = Options(sensitivity=1, wake_sensitivity=0)
 WAKE_PHRASES = 25  # listened for at once
@@ -51,15 +52,15 @@ class Case(NamedTuple):
     text: str = ""
     hours: float = 0.0  # of listening for one phrase, where none is said
     first_confidence: float | None = None  # in the same wake phrase, once it is known
+    snr: float = math.inf
 
 
 class Truth:
     """Which of a path's words were said, and which gaps were pauses."""
 
     def __init__(
-        self, evidence: Evidence, origin: int, said: Phrase, alike: Callable[[str, str], bool]
+        self, spans: Sequence[WordSpan], origin: int, said: Phrase, alike: Callable[[str, str], bool]
     ) -> None:
-        spans = evidence.spans
         missed = [
             (word, start - origin, end - origin) for word, start, end in said.spans if word not in MINOR
         ]
@@ -119,14 +120,14 @@ def run_trial(trials: Trials, recognizer: Recognizer, number: int, trial: Trial)
     )
     for each in results(recognizer, phrase, trial.whole):
         utterance = empty.utterance if each.graphs.is_rescoring else next(UTTERANCES)
-        empty = empty._replace(utterance=utterance, second=each.graphs.is_rescoring)
+        empty = empty._replace(utterance=utterance, second=each.graphs.is_rescoring, snr=each.snr)
         cases += [*_verified(trials, each, phrase, empty)] or [empty]
     return cases or [empty]
 
 
 def _verified(trials: Trials, found: result.Result, phrase: Phrase, empty: Case) -> Iterator[Case]:
     for verification in found.verifications:
-        truth = Truth(verification.evidence, found.origin, phrase, trials.sounds_like)
+        truth = Truth(verification.evidence.spans, found.origin, phrase, trials.sounds_like)
         free_rows = [
             [*row, -math.log(share)]
             for row, share in zip(verification.free_rows, verification.free_shares, strict=True)
@@ -263,7 +264,8 @@ def _spotted(recognizer: Recognizer, phrase: Phrase, empty: Case) -> list[Case]:
     def witness(
         self: rescoring.Rescoring, graphs: DecodingGraphs, first: wake.Spotted
     ) -> wake.Spotted | None:
-        case, second = empty._replace(utterance=next(UTTERANCES)), reconsider(self, graphs, first)
+        case = empty._replace(utterance=next(UTTERANCES), snr=self._pipeline.segmenter.snr)
+        second = reconsider(self, graphs, first)
         cases.append(_sighting(case, first))
         if second is not first:
             cases.append(_sighting(case._replace(second=True, text=""), second))

@@ -1,4 +1,4 @@
-"""The development speakers' speech, cut into phrases, and the rooms to say them in."""
+"""The corpus's speech, cut into phrases, and the rooms to say them in."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -14,13 +14,15 @@ from recognizerd.acoustic import load_model
 from recognizerd.audio.files import read_audio
 from recognizerd.audio.resample import RATE
 from recognizerd.corpus.manifest import Utterance, read_manifest
+from recognizerd.corpus.parallel import in_parallel
 from recognizerd.decoder.compiler import compile_graph
 from recognizerd.decoder.offline import best_path
 from recognizerd.language.wordgraph import WordGraph
 from recognizerd.training.neural import sounds
 
 SETS = ("librispeech", "commonvoice", "speechocean", "cremad", "speechcommands")
-HELD_OUT = "[01]*"  # the sounds that the network's recipe leaves out
+SOUNDS = {"dev": "[01]*", "train": "[2-9a-f]*"}  # as the networks' recipe parts them
+MOST_UTTERANCES = 1500  # of a set
 SHIFT = RATE // 100
 LEAST_PAUSE = 8  # frames
 
@@ -67,6 +69,11 @@ class Phrase(NamedTuple):
         share = np.minimum(np.arange(len(self.samples), dtype=np.float32) / (self.spans[-1][2] * SHIFT), 1)
         return self._replace(samples=self.samples * 10 ** (share**3 * np.float32(-decibels / 20)))
 
+    def cut_off(self, share: float) -> "Phrase":
+        """Without this much of its last word."""
+        _, start, end = self.spans[-1]
+        return self._replace(samples=self.samples[: round(end - share * (end - start) + 2) * SHIFT])
+
     def slower(self, factor: float) -> "Phrase":
         """At the same pitch, by overlapping pieces where they match best (WSOLA)."""
         size, reach, source = 480, 120, np.pad(self.samples, (120, 1200))
@@ -80,18 +87,26 @@ class Phrase(NamedTuple):
         )
 
 
-def aligned(corpus: Path) -> list[Phrase]:
-    """Every development utterance whose words the lexicon has. The alignment is kept beside the corpus."""
-    utterances = [(name, each) for name in SETS for each in read_manifest(corpus / name / "dev.jsonl")]
-    stored = corpus / "dev-alignment.json"
+def aligned(corpus: Path, part: str) -> list[Phrase]:
+    """The utterances whose words the lexicon has. The alignment is kept beside the corpus."""
+    utterances = [(name, each) for name in SETS for each in _chosen(corpus / name / f"{part}.jsonl")]
+    stored = corpus / f"{part}-alignment.json"
     if not stored.exists():
-        align = _aligner()
-        stored.write_text(json.dumps([align(each) for _, each in utterances]))
+        spans = in_parallel(_aligner(), [each for _, each in utterances], None, "aligning")
+        stored.write_text(json.dumps([*spans]))
     return [
         Phrase(each.samples(RATE), [tuple(span) for span in spans], f"{name} {each.speaker}", name)
         for (name, each), spans in zip(utterances, json.loads(stored.read_text()), strict=True)
         if spans
     ]
+
+
+def _chosen(manifest: Path) -> list[Utterance]:
+    """None is model-labelled: a model's errors are near misses, and would pass for true words."""
+    rows = zip(read_manifest(manifest), map(json.loads, manifest.read_text().splitlines()), strict=True)
+    trusted = [each for each, row in rows if not row.get("model_labelled")]
+    count = min(len(trusted), MOST_UTTERANCES)
+    return [trusted[place * len(trusted) // count] for place in range(count)]
 
 
 def _aligner() -> Callable[[Utterance], list[Span]]:
@@ -111,10 +126,12 @@ def _aligner() -> Callable[[Utterance], list[Span]]:
 class Rooms:
     """Each condition's ratios are in dB, between the loudest eighths of a second."""
 
-    def __init__(self, corpus: Path, talk: Sequence[Phrase]) -> None:
+    def __init__(self, corpus: Path, part: str, talk: Sequence[Phrase]) -> None:
         def joined(*folders: str) -> Samples:
             clips = [
-                read_audio(path)[: 90 * RATE] for f in folders for path in sorted((corpus / f).glob(HELD_OUT))
+                read_audio(path)[: 90 * RATE]
+                for folder in folders
+                for path in sorted((corpus / folder).glob(SOUNDS[part]))
             ]
             return np.concatenate([clip / (np.abs(clip).max() + 1e-6) for clip in clips])
 

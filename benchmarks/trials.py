@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -26,6 +27,7 @@ SOURCES = {
 KINDS = {"true": 0.5, "swap": 0.2, "drop": 0.07, "add": 0.04, "stranger": 0.19}
 LONGEST = 16  # words in a command
 STRESSED_FRAMES = 24
+WHOLE, CUT_OFF = 0.12, 0.3  # the share that are whole recordings, and of those, that end too early
 CLOSE_MISSES = 0.5  # the share of swaps with a like word; the others are easy, and teach little
 
 T = TypeVar("T")
@@ -49,9 +51,10 @@ def by_share(random: Generator, shares: dict[str, float]) -> str:
 
 
 class Trials:
-    def __init__(self, corpus: Path) -> None:
-        self.utterances, self.lexicon = aligned(corpus), load_model("vq").lexicon
-        self.rooms = Rooms(corpus, self.utterances)
+    def __init__(self, corpus: Path, part: str = "dev") -> None:
+        self.utterances, self.lexicon = aligned(corpus, part), load_model("vq").lexicon
+        self.forms = cache(self.lexicon.lookup)
+        self.rooms = Rooms(corpus, part, self.utterances)
         self.talk = [each for each in self.utterances if each.source in ("librispeech", "commonvoice")]
         self.phrases: dict[str, list[Phrase]] = defaultdict(list)
         self.single_words: dict[str, list[Phrase]] = defaultdict(list)  # by speaker
@@ -92,21 +95,16 @@ class Trials:
         return min((self.phrase(random, "librispeech") for _ in range(4)), key=lambda each: len(each.spans))
 
     def phones(self, words: Sequence[str]) -> int:
-        return sum(len(self.lexicon.lookup(word)[0]) for word in words)
+        return sum(len(self.forms(word)[0]) for word in words)
 
     def sounds_like(self, word: str, other: str) -> bool:
         """Or differs by a plural's ending."""
-        stems = [
-            {form[:-1] if form[-1] in "SZ" else form for form in self.lexicon.lookup(w)}
-            for w in (word, other)
-        ]
-        return bool(stems[0] & stems[1]) or bool(
-            set(self.lexicon.lookup(word)) & set(self.lexicon.lookup(other))
-        )
+        stems = [{form[:-1] if form[-1] in "SZ" else form for form in self.forms(w)} for w in (word, other)]
+        return bool(stems[0] & stems[1]) or bool(set(self.forms(word)) & set(self.forms(other)))
 
     def others(self, random: Generator, word: str, count: int, alike: float = 0.2) -> list[str]:
         """Words of about its length; now and then, one that shares most of its phones."""
-        form = self.lexicon.lookup(word)[0]
+        form = self.forms(word)[0]
         lengths = np.clip(len(form) + random.integers(-1, 3, count), 2, 10)
         pools = [self.by_length[length] for length in lengths]
         found = [pool[int(len(pool) * random.random() ** 2)] for pool in pools]
@@ -178,11 +176,14 @@ class Trials:
 
     def placed(self, random: Generator, kind: str, grammar: str, phrase: Phrase) -> Trial:
         condition = self.rooms.any_condition(random)
-        if phrase.source == "speechcommands" and condition == "clean":
-            return Trial(kind, condition, grammar, phrase, whole=True)
+        is_clip = phrase.source == "speechcommands" and condition == "clean"
         if len(phrase.spans) > 2 and random.random() < 0.3:
             phrase = phrase.trailing_off(random.uniform(0, FINAL_FALL))
-        return Trial(kind, condition, grammar, self.rooms.place(random, phrase, condition))
+        phrase = phrase if is_clip else self.rooms.place(random, phrase, condition)
+        whole = random.random() < (0.85 if is_clip else WHOLE)
+        if whole and random.random() < CUT_OFF:
+            phrase = phrase.cut_off(random.uniform(0, 0.4))
+        return Trial(kind, condition, grammar, phrase, whole)
 
     def sound(self, random: Generator, seconds: int) -> Phrase:
         """Music, singing or noise, with no word in it."""

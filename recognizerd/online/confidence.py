@@ -19,6 +19,7 @@ from recognizerd.storage.paths import SHIPPED
 CALIBRATION_FILE = SHIPPED / "calibration.json"
 SUREST = 12.0  # log odds
 DOUBTS = {"word_doubt": -1, "worst_word": 1, "mean_word": 1, "gap_doubt": -1}  # and the sign of each
+NOISY_SNR, QUIET_SNR = 25.0, 35.0  # dB from the voice's peak to the noise's floor
 PRODUCTS = 9  # that `with_products` adds
 # Stored models may name calibrations that the package does not have.
 NEAREST = dict.fromkeys(("combined", "neural", "neural-2"), "combined-2")
@@ -140,9 +141,14 @@ def agreement(hypotheses: Sequence[tuple[float, bool]], temperature: float) -> f
     return same / (same + max((each for each, agrees in odds if not agrees), default=0))
 
 
-def least_confidence(sensitivity: float) -> float:
+def _noisiness(snr: float) -> float:
+    """From 0 to 1. The bar is lower in noise: far more is in doubt there, and saying it again helps less."""
+    return min(max((QUIET_SNR - snr) / (QUIET_SNR - NOISY_SNR), 0), 1)
+
+
+def least_confidence(sensitivity: float, snr: float = math.inf) -> float:
     """Lenient, because a command's confidence also holds the posterior of its slots."""
-    return math.pow(1 - sensitivity, 1.2)
+    return math.pow(1 - sensitivity, 1.2 + 0.65 * _noisiness(snr))
 
 
 def least_free_confidence(sensitivity: float) -> float:
@@ -150,6 +156,6 @@ def least_free_confidence(sensitivity: float) -> float:
     return least_confidence(min(2 * sensitivity, 1))
 
 
-def least_wake_confidence(sensitivity: float) -> float:
+def least_wake_confidence(sensitivity: float, snr: float = math.inf) -> float:
     """Strict, because a listener hears hours of talk for each wake phrase."""
-    return 1 - math.pow(sensitivity, 1.75)
+    return 1 - math.pow(sensitivity, 1.75 - 0.75 * _noisiness(snr))

@@ -24,6 +24,7 @@ from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT, WordGraph
 from recognizerd.online.confidence import Calibration, calibration
 from recognizerd.online.evidence import PHONE_PENALTY, RivalSearch
+from recognizerd.online.goodness import goodness_for, speech_phones
 from recognizerd.online.listening import frame_config
 from recognizerd.online.vocabulary import Vocabulary
 from recognizerd.options import Options
@@ -49,9 +50,11 @@ class Breadth(NamedTuple):
     active: float = 1  # the cap on units in a large grammar
     lattice: float = 1
     chain_cost: float = 1
+    give_up: float = 1
 
 
-NARROW = Breadth(beam=0.7, least_active=0.4)  # what it misses leaves it in doubt, and rescoring follows
+# What a narrow search misses leaves it in doubt, and rescoring follows.
+NARROW = Breadth(beam=0.7, least_active=0.4, give_up=0.45)
 # Some chain always fits a strong accent better than one sentence; a wide beam can bear a cost that stops it.
 WIDE = Breadth(beam=1.6, active=2.5, lattice=1.6, chain_cost=2.5)
 
@@ -139,7 +142,10 @@ class DecodingGraphs:
     def create_searches(self, whole: bool) -> "Searches":
         model, options, scale = self.model, self.options, self.model.tuning.scale
         config = frame_config(scale, options.patience)
-        config = config | {"allowance": config["allowance"] * (1 if whole else model.harshness)}
+        config = config | {
+            "allowance": config["allowance"] * (1 if whole else model.harshness),
+            "give_up": config["give_up"] * self._breadth.give_up,
+        }
         if self.free_speech or not options.reject:
             config = config | {"doubt": math.inf, "give_up": math.inf}
         if options.beam or not options.reject or (self.graph is not None and self.graph.free_words):
@@ -166,9 +172,9 @@ class DecodingGraphs:
         )
         if rivals is None:
             return Searches(self, decoder, None)
-        return Searches(
-            self, decoder, RivalSearch(FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale), rivals)
-        )
+        goodness = goodness_for(model.tuning.calibration, speech_phones(model), self.background.states)
+        match = FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale)
+        return Searches(self, decoder, RivalSearch(match, rivals, goodness))
 
     @classmethod
     def of_model(

@@ -19,6 +19,7 @@ from recognizerd.decoder.compiler import SearchGraph
 from recognizerd.decoder.courtesy import BEFORE, COURTESY, JOINERS
 from recognizerd.decoder.paths import Path, WordSpan
 from recognizerd.decoder.rivals import PARTICLES, RivalWords
+from recognizerd.online.goodness import CONTEXT, Goodness, describe
 
 MINOR = frozenset(("a", "an", "the", *JOINERS))  # they bear on no meaning, and are often swallowed
 PHONE_PENALTY = 3.0  # of the fast match, in nats
@@ -31,6 +32,7 @@ FADES_OVER = 18.0  # dB below that peak, at which speech around it stops countin
 OTHERS_BELOW = 15.0  # dB below that peak, from where a sound is no part of any word
 VAGUE_SHARE = 0.5
 NEARBY = 35  # frames
+SUREST = 9.0  # of a word's goodness
 EDGE = 60  # frames around a sentence in which rivals may lie
 
 
@@ -49,6 +51,7 @@ class WordFigures(NamedTuple):
     others_clarity: float
     level: float  # its peak less the sentence's, in tens of dB
     minor: float
+    cut_off: float  # the audio ends in it, as when a push-to-talk key is released early
     # From the fast match: roots of what the sentence would gain with something else in its place.
     matched: float = 0.0
     omitted: float = 0.0
@@ -58,6 +61,9 @@ class WordFigures(NamedTuple):
     # A slurred word sounds like a short and common one; another word mostly does not.
     rival_longer: float = 0.0  # log of the ratio of their letters
     rival_rarity: float = 0.0  # log of its rank
+    assessed: float = 0.0
+    goodness: float = 0.0  # of pronunciation
+    others_goodness: float = 0.0
 
 
 class GapFigures(NamedTuple):
@@ -83,10 +89,12 @@ class SentenceFigures(NamedTuple):
     unfinished: float = 0.0  # root of the score gap to a path that is not a whole sentence
     before: float = 0.0  # of a wake phrase: how much speech at its level runs into it
     taught: float = 0.0  # the share of its frames in taught words, whose units are not phones
+    whole: float = 0.0  # it is a whole recording, which was meant to be heard
 
 
 SIGNS = dict.fromkeys(
-    ("fit", "phone_fit", "worst_run", "worst_for_speaker", "gain", "misfit", "clarity", "level"), 1
+    ("fit", "phone_fit", "worst_run", "worst_for_speaker", "gain", "misfit", "clarity", "level", "goodness"),
+    1,
 )
 SIGNS |= dict.fromkeys(("omitted", "any_phones", "rival", "unfinished", "before", "squeezed"), -1)
 SIGNS |= dict.fromkeys(("speech", "loud_speech", "near_speech"), -1)
@@ -95,6 +103,7 @@ SIGNS |= dict.fromkeys(("speech", "loud_speech", "near_speech"), -1)
 class RivalSearch(NamedTuple):
     kernel: FastMatch
     rivals: RivalWords
+    goodness: Goodness | None
 
 
 class _Match(NamedTuple):
@@ -161,7 +170,8 @@ class Evidence:
         self._all_voiced = sum(self._voiced)
         self._words: dict[int, _Match] = {}
         self._gaps: dict[int, _Match] = {}
-        self._all_gained = 0.0
+        self._all_gained, self._trace = 0.0, trace
+        self._goodness: dict[int, float] = {}
         self.taught: set[int] = set()
         self.opposed: dict[int, float] = {}  # by how much a word's opposite fits better, where it does
 
@@ -172,7 +182,7 @@ class Evidence:
 
     def find_rivals(self, rival_search: RivalSearch, graph: SearchGraph, edge: int = EDGE) -> None:
         """Taught words and free text have no phones to go by, and get no rivals."""
-        spans, (kernel, rivals), unit_phone = self.spans, rival_search, graph.arrays["unit_phone"]
+        spans, (kernel, rivals, goodness), unit_phone = self.spans, rival_search, graph.arrays["unit_phone"]
         phones = [
             [rivals.numbers.get(unit_phone.item(unit.unit), -1) for unit in span.units] for span in spans
         ]
@@ -182,6 +192,8 @@ class Evidence:
         start, end = max(bounds[0][0] - edge, self._start), min(bounds[-1][1] + edge, self._end)
         if not kernel.align(said, bounds, start, end):
             return
+        if goodness and any(said):
+            self._assess(goodness, {index: form for index, form in enumerate(said) if form})
         minor = [False, *(span.word in MINOR or span.word in BEFORE for span in spans), False]
         for index, span in enumerate(spans):
             if said[index]:
@@ -208,6 +220,14 @@ class Evidence:
                 heard = "" if rival is None else rivals.spelling(rival)
                 self._gaps[index] = self._match(gains, heard)
         self._all_gained = sum(match.any_phones for match in self._words.values())
+
+    def _assess(self, goodness: Goodness, forms: dict[int, bytes]) -> None:
+        spans, trace = [self.spans[index] for index in forms], self._trace
+        start, end = max(spans[0].start - CONTEXT, trace.first), min(spans[-1].end + CONTEXT, trace.count)
+        odds = goodness(describe(trace.scores(start, end), start, spans, [*forms.values()]))
+        self._goodness = {
+            index: min(max(own, -SUREST), SUREST) for index, own in zip(forms, odds, strict=True)
+        }
 
     def _match(self, gains: Sequence[float], heard: str, rank: int = 0) -> _Match:
         omitted, any_phones, rival = (max(gain / self._scale, -100) for gain in gains)
@@ -242,13 +262,15 @@ class Evidence:
             others_clarity=math.log(0.2 + (self._all_voiced - self._voiced[index] + 3 * SHRINK) / others),
             level=max(self._peaks[index] - self._peak, -30) / 10,
             minor=self.spans[index].word in MINOR,
+            cut_off=self.spans[index].end == self._end,
         )
         if match := self._words.get(index):
             gained = (self._all_gained - match.any_phones) / others
             longer = math.log(len(match.heard) / len(self.spans[index].word)) if match.heard else 0
-            return WordFigures._make(
-                (*figures[:-7], 1, *map(_root, match[:3]), gained, longer, math.log1p(match.rank))
-            )
+            matched = 1, *map(_root, match[:3]), gained, longer, math.log1p(match.rank)
+            own, assessed = self._goodness.get(index, 0), self._goodness
+            others_goodness = (sum(assessed.values()) - own) / max(len(assessed), 1)
+            return WordFigures._make((*figures[:-10], *matched, bool(assessed), own, others_goodness))
         return figures
 
     def gap_places(self) -> list[int]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from recognizerd.audio.level import SILENCE_DB, level_db
+from recognizerd.audio.level import level_db
 from recognizerd.audio.resample import Resampler, Samples
 from recognizerd.errors import AudioError
 from recognizerd.features.settings import FRAME_RATE
@@ -17,9 +17,14 @@ NO_SAMPLES = np.zeros(0, np.float32)
 
 class Intake:
     def __init__(self, rate: int, model_rate: int) -> None:
-        self.rate, self.fed, self.level = rate, 0, SILENCE_DB
+        self.rate, self.fed, self._latest = rate, 0, NO_SAMPLES
         self._resampler = Resampler(rate, model_rate)
         self._clips = np.zeros(0, np.int64)  # frames that reached full scale
+
+    @property
+    def level(self) -> float:
+        """It is worked out only for those who ask."""
+        return level_db(self._latest)
 
     def take(self, given: ArrayLike) -> Samples:
         samples = np.asarray(given)
@@ -38,7 +43,7 @@ class Intake:
                 frames = (self.fed + np.flatnonzero(np.abs(floats) >= FULL_SCALE)) * FRAME_RATE // self.rate
                 recent = self._clips[self._clips >= self.fed * FRAME_RATE // self.rate - CLIPS_KEPT]
                 self._clips = np.union1d(recent, frames)
-            self.level = level_db(floats[-self.rate // 10 :])
+            self._latest = floats[-self.rate // 10 :].copy()
         self.fed += len(floats)
         return self._resampler.process(floats)
 

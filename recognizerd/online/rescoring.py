@@ -33,6 +33,9 @@ class Rescoring:
         self._pipeline, self._whole = pipeline, whole
         self._searches: dict[bool, Searches] = {}
         self._rested_at = 0.0  # the frame at which the ration is whole again
+        self.hesitated_at: int | None = (
+            None  # where speech stopped, if the latest rescoring ended in mid-sentence
+        )
 
     def forget_searches(self) -> None:
         """They would keep graphs alive that have been replaced."""
@@ -41,7 +44,7 @@ class Rescoring:
     def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
         decoder, now = first.decoder, self._pipeline.scored
         start, end = self._stretch(first)
-        rested_at = self._rested_at
+        rested_at, self.hesitated_at = self._rested_at, None
         if not isinstance(outcome, Rejected):
             if all(
                 each.reading.intent is not None and is_sure(each.confidence, each.agreement)
@@ -56,9 +59,11 @@ class Rescoring:
                 return outcome
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
             return outcome
-        second = Result(searches, start, first.header).decide(too_long=False, whole=self._whole)
+        second = Result(searches, start, first.header, first.snr).decide(too_long=False, whole=self._whole)
         if not isinstance(second, Rejected):
             return second
+        if searches.decoder.plausible and searches.decoder.in_mid_sentence and second.text:
+            self.hesitated_at = start + searches.decoder.speech_end
         self._rested_at = rested_at
         return second if first.graphs.options.reject else outcome
 

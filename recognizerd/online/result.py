@@ -41,9 +41,9 @@ def plain(words: Sequence[str]) -> list[str]:
 class Result:
     """`origin` is the stream's frame at which the searches began; `header` opens either kind of event."""
 
-    def __init__(self, searches: Searches, origin: int, header: dict[str, Any]) -> None:
+    def __init__(self, searches: Searches, origin: int, header: dict[str, Any], snr: float) -> None:
         self.graphs, self.decoder, self.rival_search = searches
-        self.origin, self.header = origin, header
+        self.origin, self.header, self.snr = origin, header, snr
         self.spans: Sequence[WordSpan] = ()  # of the path that was judged
         self.verifications: list[Verification] = []
 
@@ -64,7 +64,7 @@ class Result:
             return self.rejected("noise", guess)
         path, record, score_gap = self._path(graph, search)
         self.spans, words = path.words, plain([span.word for span in path.words])
-        self.verifications = self._judge(graph, search, record, path, score_gap) if words else []
+        self.verifications = self._judge(graph, search, record, path, score_gap, whole) if words else []
         if not self.verifications:
             return self.rejected(
                 "incomplete" if guess else "low_confidence" if any_speech else "noise", guess
@@ -97,7 +97,7 @@ class Result:
         graphs, name = self.graphs, verification.reading.grammar or DICTATION
         sensitivity = graphs.sensitivities.get(name, graphs.options.sensitivity)
         if verification.reading.intent is not None:
-            return least_confidence(sensitivity)
+            return least_confidence(sensitivity, self.snr)
         return least_free_confidence(sensitivity) if graphs.own_lm or name in graphs.sensitivities else 0
 
     def _path(self, graph: SearchGraph, search: Search) -> tuple[Path, int, float | None]:
@@ -112,7 +112,13 @@ class Result:
         return read_path(graph, search.history, ended), ended, 0 if score is None else leading - score
 
     def _judge(
-        self, graph: SearchGraph, search: Search, record: int, path: Path, score_gap: float | None
+        self,
+        graph: SearchGraph,
+        search: Search,
+        record: int,
+        path: Path,
+        score_gap: float | None,
+        whole: bool,
     ) -> list[Verification]:
         """One for each sentence that is not background; none if the user's last is unfinished."""
         graphs, tuning, trace = self.graphs, self.graphs.model.tuning, self.decoder.trace
@@ -146,6 +152,7 @@ class Result:
                     self._hypotheses(graph, path, places, others),
                     score_gap or 0,
                     odds,
+                    whole,
                 ),
                 places,
             )

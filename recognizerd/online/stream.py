@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
+from recognizerd_ext.decoder.config import Situation
 from recognizerd_ext.decoder.pipeline import Pipeline, Signal
 
 from recognizerd.audio.resample import Samples
@@ -16,7 +17,7 @@ from recognizerd.language.text import spoken_words
 from recognizerd.online.confidence import least_wake_confidence
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.intake import NO_SAMPLES, Intake
-from recognizerd.online.listening import LISTENING, frame_config
+from recognizerd.online.listening import ENDPOINTS, LISTENING, frame_config
 from recognizerd.online.rescoring import Outcome, Rescoring
 from recognizerd.online.result import LEAST_SPEECH, Result, best_words, plain, seconds
 from recognizerd.online.wake import judge_wake
@@ -42,9 +43,9 @@ class Turn(Enum):
 
 
 class Held(NamedTuple):
-    """A whole recording's result at a pause. It stands unless more is said, so that noise adds no words."""
+    """The result at a pause, if listening went on. It stands unless more is said: noise adds no words."""
 
-    finals: list[Final]
+    outcome: Outcome
     speech_frames: int
 
 
@@ -190,7 +191,7 @@ class Stream:
             event = replace(
                 event,
                 level=round(max(segmenter.loudest - FULL_SCALE_LEVEL, -120), 1),
-                snr=round(max(segmenter.peak - segmenter.floor, 0), 1),
+                snr=round(segmenter.snr, 1),
                 clipped=self._intake.clipped(pipeline.origin, pipeline.scored),
             )
         events.append(
@@ -233,7 +234,7 @@ class Stream:
         if self._turn is Turn.ANSWERED or self._attention is Attention.ALWAYS:
             return
         found = self._rescoring.reconsider_wake(graphs, first)
-        least = least_wake_confidence(graphs.options.wake_sensitivity)
+        least = least_wake_confidence(graphs.options.wake_sensitivity, self._pipeline.segmenter.snr)
         if not found or found.confidence < least or self._is_part_of_command(found.phrase):
             return
         if self.in_speech and self._partial[0] and not self._whole:
@@ -263,7 +264,8 @@ class Stream:
             self._pipeline.alarm = frame + round(self._graphs.options.follow_up * FRAME_RATE)
 
     def _result(self) -> Result:
-        return Result(self._searches, self._pipeline.origin, self._now() | {"utterance": self._utterance})
+        header = self._now() | {"utterance": self._utterance}
+        return Result(self._searches, self._pipeline.origin, header, self._pipeline.segmenter.snr)
 
     def _hold(self) -> None:
         if self._graphs.options.reject and not (self._graphs.free_speech or self._resting):
@@ -276,7 +278,9 @@ class Stream:
             return result.rejected("asleep")
         held = None if too_long else self._held
         if held and self._pipeline.speech_frames - held.speech_frames < LEAST_SPEECH:
-            return [replace(final, **self._now()) for final in held.finals]
+            if isinstance(held.outcome, Rejected):
+                return replace(held.outcome, **self._now())
+            return [replace(final, **self._now()) for final in held.outcome]
         return self._judge(result, too_long)
 
     def _judge(self, result: Result, too_long: bool) -> Outcome:
@@ -292,13 +296,23 @@ class Stream:
                 return [replace(first[0], written=write_sentence(words, [slice(0, len(words))]))]
         return second
 
+    def _waits_for_more(self) -> bool:
+        """The first pass may have misheard a hesitant speaker, and taken their pause for the end."""
+        hesitated_at, self._rescoring.hesitated_at = self._rescoring.hesitated_at, None
+        wait = ENDPOINTS[Situation.MID_SENTENCE].pause * self._graphs.options.patience
+        return hesitated_at is not None and self._pipeline.wait(hesitated_at + round(wait * FRAME_RATE))
+
     def _end(self, events: list[Event], too_long: bool) -> None:
         pipeline, result = self._pipeline, self._result()
         any_word = result.decoder.speech_frames >= WORD_FRAMES
-        pipeline.end(any_word)
         if self._resting and not self.in_speech:
+            pipeline.end(any_word)
             return
         outcome = self._decide(result, too_long)
+        if isinstance(outcome, Rejected) and not too_long and self._waits_for_more():
+            self._held = Held(outcome, pipeline.speech_frames)
+            return
+        pipeline.end(any_word)
         if self._attention is Attention.JUST_WOKEN:
             self._attention = Attention.AWAKE
             if isinstance(outcome, Rejected) and not any_word:

@@ -53,6 +53,7 @@ class Verification:
         hypotheses: Sequence[Hypothesis],
         score_gap: float,
         rival_odds: Sequence[float],
+        whole: bool,
     ) -> None:
         self.evidence, self.hypotheses, judges = evidence, [*hypotheses], graphs.calibration
         spans, self.reading = evidence.spans, hypotheses[0].reading
@@ -78,7 +79,7 @@ class Verification:
         ):
             self.words[place] = probability(odds) * share
         if self.is_command:  # free text fits any speech, so only the other words speak for it
-            self.figures = evidence.sentence(self.fixed, score_gap)
+            self.figures = evidence.sentence(self.fixed, score_gap)._replace(whole=whole)
             words, gaps = [*self._word_odds.values()], [*self._gap_odds.values()]
             self.said = judges.said(self.figures, words, gaps, bool(self.free))
             self.confidence = self.said * self.agreement

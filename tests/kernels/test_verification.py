@@ -109,3 +109,11 @@ def test_a_sentence_that_has_left_the_trace_is_not_matched():
     assert not match.align([b"\0"], [(2, 9)], 0, 20)
     with pytest.raises(ValueError, match="no sentence"):
         match.match(0, 1, 2, 9, 0)
+
+
+def test_the_trace_gives_the_scores_that_it_still_holds():
+    trace, table = Trace(2), np.arange(10_000, dtype=np.float32).reshape(-1, 2)
+    trace.extend(table)
+    np.testing.assert_array_equal(trace.scores(trace.first, trace.count), table[trace.first :])
+    with pytest.raises(ValueError, match="not held"):
+        trace.scores(trace.first - 1, trace.count)

@@ -8,7 +8,7 @@ from support.hearing import COMMAND, RATE, hear, of_type, room, said
 from support.spoken import TEXT
 
 from recognizerd import Recognizer
-from recognizerd.online import rescoring
+from recognizerd.online import decoding_graphs, rescoring
 from recognizerd.online.rescoring import Rescoring
 
 SPOKEN = np.concatenate([room(1), COMMAND, room(1)])
@@ -31,6 +31,12 @@ def rescored(monkeypatch):
 @pytest.fixture
 def never_sure(monkeypatch):
     monkeypatch.setattr(rescoring, "SURE", 2)
+
+
+@pytest.fixture
+def misheard(monkeypatch):
+    """The first pass is lost at once, as it may be in a strong accent."""
+    monkeypatch.setattr(decoding_graphs, "NARROW", decoding_graphs.NARROW._replace(give_up=-100))
 
 
 def overrule(monkeypatch, text):
@@ -109,6 +115,23 @@ def test_the_rescorer_follows_a_change_of_grammar(listening, rescored, never_sur
         recognizer.load_grammar("apps", f"public <{rule}> = {TEXT};")
         intents += [final.intent for final in of_type("final", stream.feed(SPOKEN))]
     assert (intents, len(rescored)) == (["old", "new"], 2)
+
+
+def test_a_hesitant_speaker_whom_the_first_pass_lost_is_waited_for(listening, rescored, misheard):
+    recognizer = listening(f"public <a> = {TEXT} {TEXT};")
+    audio = np.concatenate([room(1), COMMAND, room(1.1), COMMAND, room(2)])
+    whole, stream = hear(recognizer, audio), recognizer.open_stream()
+    assert [event.type for event in whole] == ["speech_start", "final"]
+    assert (said(whole), len(rescored)) == ([f"{TEXT} {TEXT}"], 2)
+    assert [e for part in np.array_split(audio, 211) for e in stream.feed(part)] + stream.close() == whole
+
+
+@pytest.mark.parametrize(("pause", "patience", "wait"), [(4, 1, 1.7), (4, 2, 3.2), (1, 1, 1)])
+def test_that_wait_ends_with_patience_or_the_audio(listening, rescored, misheard, pause, patience, wait):
+    recognizer = listening(f"public <a> = {TEXT} {TEXT};", patience=patience)
+    _, answer = hear(recognizer, room(1), COMMAND, room(pause))
+    assert (answer.reason, answer.text, len(rescored)) == ("incomplete", TEXT, 1)
+    assert answer.at - answer.end == pytest.approx(wait, abs=0.15)
 
 
 def test_talk_is_rescored_less_and_less(listening, rescored):

@@ -9,6 +9,7 @@ from support.voices import synthesised
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.features.settings import FULL_SCALE_LEVEL, FrontEndSettings
 from recognizerd.online import decoding_graphs
+from recognizerd.online.confidence import Calibration
 from recognizerd.online.stream import may_hold_command
 
 CLOSE = "close this window"
@@ -121,6 +122,16 @@ def test_a_rejection_tells_the_level(listening, gain):
     assert rejected.snr > 20
 
 
+@pytest.mark.parametrize(("noise", "fires"), [(3e-4, False), (0.02, True)])
+def test_a_doubtful_command_or_wake_phrase_fires_only_in_noise(listening, monkeypatch, noise, fires):
+    monkeypatch.setattr(Calibration, "said", lambda *_: 0.35)
+    monkeypatch.setattr(Calibration, "woken", lambda *_: 0.6)
+    audio = np.pad(COMMAND, 2 * RATE)
+    audio += room(len(audio) / RATE, noise)
+    assert said(hear(listening(f"public <a> = {TEXT};"), audio)) == [TEXT] * fires
+    assert len(of_type("wake", hear(listening(None, wake=[TEXT]), audio))) == fires
+
+
 def test_talk_gets_fewer_partials_and_less_haste_but_a_command_does_not(listening, talk, monkeypatch):
     def attention(audio):
         """The number of partials, and of blocks after which the next would be waited for."""
@@ -129,7 +140,10 @@ def test_talk_gets_fewer_partials_and_less_haste_but_a_command_does_not(listenin
         return np.sum(counts, axis=0)
 
     command, config = np.r_[room(1), COMMAND, room(1)], decoding_graphs.frame_config
-    to_command, to_talk = attention(command), attention(talk)
+    to_command, given_up_early = attention(command), attention(talk)
+    monkeypatch.setattr(decoding_graphs, "NARROW", decoding_graphs.NARROW._replace(give_up=1))
+    to_talk = attention(talk)
+    assert (given_up_early <= to_talk).all()
     monkeypatch.setattr(decoding_graphs, "frame_config", lambda *args: config(*args) | {"doubt": np.inf})
     assert to_command.all() and (to_command == attention(command)).all()
     assert (to_talk < 0.7 * attention(talk)).all()

@@ -14,6 +14,7 @@ class Decoder:
     lost: bool
     free_speech: bool
     has_spotted: bool
+    in_mid_sentence: bool
     worst_drop: float
     speech_frames: int
     speech_start: int

@@ -160,6 +160,10 @@ cdef class Decoder:
         self.spotter.best_complete.score, self.peak_age = NEVER, 0
         return self.spotter.best_complete.record
 
+    @property
+    def in_mid_sentence(self):
+        return self.situation() == MID_SENTENCE
+
     cdef int situation(self) noexcept nogil:
         if not self.searching:
             return NO_SENTENCE

@@ -35,7 +35,7 @@ cdef class Pipeline:
     cdef Decoder decoder
     cdef Config config
     cdef readonly Segmenter segmenter
-    cdef bint whole, partials, caught_up, follows, paused
+    cdef bint whole, partials, caught_up, follows, paused, drained
     cdef int max_frames, lead_in
     cdef long long taken, triggered, earliest, context, reported
     cdef long long may_end_after
@@ -98,7 +98,8 @@ cdef class Pipeline:
                 return ALARM
             return ONSET if self.triggered >= self.scored else HUNGRY
         while True:
-            signal = self.next_signal(flush and self.scored == self.front_end.revealed)
+            self.drained = flush and self.scored == self.front_end.revealed
+            signal = self.next_signal()
             if signal != HUNGRY:
                 return signal
             if not (self.ready() or flush):
@@ -119,8 +120,8 @@ cdef class Pipeline:
         cdef long long ahead = self.front_end.revealed - 1 - self.scored
         return ahead >= max(lookahead, DELTA_REACH) and self.segmenter.quiet >= PAUSE_FRAMES
 
-    cdef Signal next_signal(self, bint drained) noexcept nogil:
-        cdef Signal signal = ENDED if drained or (not self.whole and self.at_endpoint()) else HUNGRY
+    cdef Signal next_signal(self) noexcept nogil:
+        cdef Signal signal = ENDED if self.drained or (not self.whole and self.at_endpoint()) else HUNGRY
         cdef unsigned sentence
         if signal == HUNGRY and self.scored - self.origin >= self.max_frames:
             signal = TOO_LONG
@@ -226,6 +227,14 @@ cdef class Pipeline:
             decoder.start(0, searching, max(self.origin + self.lead_in - first, 0), self.follows)
             for frame in range(first, end):
                 decoder.step(frames, frame - context, False, INFINITY)
+        return True
+
+    def wait(self, long long frame):
+        """Instead of `end`: let no endpoint come before this frame. False if it has passed, or the audio has ended."""
+        require(self.is_open, "no utterance is open")
+        if self.drained or frame <= self.scored:
+            return False
+        self.may_end_after = frame
         return True
 
     def end(self, bint was_speech):

@@ -14,6 +14,7 @@ class Segmenter:
     voice: float
     peak: float
     floor: float
+    snr: float
     loudest: float
     def __init__(self, front_end: FrontEnd, config: Mapping[str, Any]) -> None: ...
     def step(

@@ -22,6 +22,10 @@ cdef class Segmenter:
     def __init__(self, FrontEnd front_end not None, Config config):
         self.front_end, self.config, self.trusted_until = front_end, config, -1
 
+    @property
+    def snr(self):
+        return max(self.peak - self.floor, 0)
+
     cdef Sound reveal(self, bint is_open, bint under_way) noexcept nogil:
         """Take in the next frame. It is FOREGROUND if a sentence may begin with it.
 

@@ -60,6 +60,16 @@ cdef class Trace:
             out[0, i], out[1, i] = self.clarity[place], self.loudness[place]
         return result
 
+    def scores(self, int start, int end):
+        """[end - start, states]."""
+        require(self.first <= start <= end <= self.count, "those frames are not held")
+        result = np.empty((end - start, self.states), np.float32)
+        cdef float[:, ::1] out = result
+        cdef int i
+        for i in range(end - start):
+            memcpy(&out[i, 0], self.row(start + i), self.states * sizeof(float))
+        return result
+
     def mute(self, int start, int end, float loudness):
         """In those of the frames start..end-1 that are softer than this, no state beats a pause any more."""
         require(0 <= start and end <= self.count, "no such frames")

@@ -24,8 +24,11 @@ def attention(queries: Tensor, keys: Tensor, values: Tensor, allowed: Tensor) ->
     """Over [examples, heads, steps, width]. In bfloat16, plain products beat the fused kernel twofold."""
     if not HAS_BFLOAT16:
         return functional.scaled_dot_product_attention(queries, keys, values, allowed)
-    shape, form = queries.shape, {"dtype": torch.bfloat16, "memory_format": torch.contiguous_format}
-    queries, keys, values = (part.to(**form).flatten(0, 1) for part in (queries, keys, values))
+    shape = queries.shape
+    queries, keys, values = (
+        part.to(torch.bfloat16, memory_format=torch.contiguous_format).flatten(0, 1)
+        for part in (queries, keys, values)
+    )
     bias = torch.where(allowed, 0, -torch.inf).bfloat16()
     weights = torch.baddbmm(bias, queries, keys.mT, alpha=shape[-1] ** -0.5).softmax(-1)
     return (weights @ values).view(shape).float()
