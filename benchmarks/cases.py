@@ -51,7 +51,7 @@ class Case(NamedTuple):
     hypotheses: Sequence[tuple[float, bool]] = ((0.0, True),)  # the score gap, and whether it agrees
     text: str = ""
     hours: float = 0.0  # of listening for one phrase, where none is said
-    first_confidence: float | None = None  # in the same wake phrase, once it is known
+    first_confidence: float | None = None  # in the same words, once it is known
     snr: float = math.inf
 
 

@@ -47,9 +47,11 @@ def judged(case: Case, fitted: Calibration, is_wake: bool = False) -> float:
         return 0.0
     words, gaps = odds_of(case, fitted)
     if is_wake:
-        own = fitted.woken(case.figures, words)
-        return own if case.first_confidence is None else confidence.pooled(case.first_confidence, own)
-    return fitted.said(case.figures, words, gaps, bool(case.free_words)) * agreement(case)
+        own, share = fitted.woken(case.figures, words), confidence.FIRST_SHARE_OF_WAKE
+    else:
+        own = fitted.said(case.figures, words, gaps, bool(case.free_words)) * agreement(case)
+        share = confidence.FIRST_SHARE_OF_COMMAND
+    return own if case.first_confidence is None else confidence.pooled(case.first_confidence, own, share)
 
 
 def deciding(cases: Iterable[Case], first: Callable[[Case], Calibration], is_wake: bool) -> list[Case]:
@@ -63,7 +65,7 @@ def deciding(cases: Iterable[Case], first: Callable[[Case], Calibration], is_wak
         least = min(judged(case, first(case), is_wake) for case in earlier) if later else 0
         is_sure = rescoring.is_sure(least, min(map(agreement, earlier), default=0))
         if later and (least >= rescoring.LEAST_WAKE if is_wake else not is_sure):
-            if is_wake and later[0].text == earlier[0].text:
+            if len(earlier) == 1 and earlier[0].figures and later[0].text == earlier[0].text:
                 later[0] = later[0]._replace(first_confidence=least)
             kept += [later[0]._replace(hours=earlier[0].hours), *later[1:]]
         else:

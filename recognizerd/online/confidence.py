@@ -19,7 +19,9 @@ from recognizerd.storage.paths import SHIPPED
 CALIBRATION_FILE = SHIPPED / "calibration.json"
 SUREST = 12.0  # log odds
 DOUBTS = {"word_doubt": -1, "worst_word": 1, "mean_word": 1, "gap_doubt": -1}  # and the sign of each
-NOISY_SNR, QUIET_SNR = 25.0, 35.0  # dB from the voice's peak to the noise's floor
+# The passes err apart: the rescorer is the better, but leans more towards the phrases of its training text.
+FIRST_SHARE_OF_COMMAND, FIRST_SHARE_OF_WAKE = 0.3, 0.5
+NOISY_SNR, QUIET_SNR = 33.0, 43.0  # dB from the voice's peak to the noise's floor
 PRODUCTS = 9  # that `with_products` adds
 # Stored models may name calibrations that the package does not have.
 NEAREST = dict.fromkeys(("combined", "neural", "neural-2"), "combined-2")
@@ -119,9 +121,10 @@ def probability(log_odds: float) -> float:
     return 1 / (1 + math.exp(-max(min(log_odds, 30), -30)))
 
 
-def pooled(one: float, other: float) -> float:
-    """Two probabilities of one thing, by the mean of their log odds."""
-    support, doubt = math.sqrt(one * other), math.sqrt((1 - one) * (1 - other))
+def pooled(first: float, second: float, share: float) -> float:
+    """Both passes' probabilities of one thing, by a mean of their log odds. The first has the `share`."""
+    support = math.pow(first, share) * math.pow(second, 1 - share)
+    doubt = math.pow(1 - first, share) * math.pow(1 - second, 1 - share)
     return support / (support + doubt)
 
 
@@ -148,7 +151,7 @@ def _noisiness(snr: float) -> float:
 
 def least_confidence(sensitivity: float, snr: float = math.inf) -> float:
     """Lenient, because a command's confidence also holds the posterior of its slots."""
-    return math.pow(1 - sensitivity, 1.2 + 0.65 * _noisiness(snr))
+    return math.pow(1 - sensitivity, 1.2 + 0.6 * _noisiness(snr))
 
 
 def least_free_confidence(sensitivity: float) -> float:

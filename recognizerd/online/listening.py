@@ -77,6 +77,10 @@ class Listening:
     faint_words_s: float = 1.5  # for this long after such speech, the searches rest only in a sure pause
     in_blank_nats: float = 10  # phones lie this far below a pause in digital silence
 
+    # Talk that has gone on for a while, and has lost the search again, is taken to last while it is loud:
+    doze_s: float = 2.0  # for this long before the scorer is asked again, since music may have taken over,
+    doze_gap_s: float = 0.3  # and across gaps as short as this
+
     # Steady noise may pass for speech. Then an utterance ends anyway:
     stuck_s: float = 1.0  # this long after a whole sentence's endpoint was due,
     steady_s: float = 2.5  # or when nothing has risen above the noise for this long

@@ -4,7 +4,7 @@ from recognizerd_ext.decoder.pipeline import Pipeline
 
 from recognizerd.events import Final, Rejected
 from recognizerd.features.settings import FRAME_RATE
-from recognizerd.online.confidence import pooled
+from recognizerd.online.confidence import FIRST_SHARE_OF_WAKE, pooled
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
@@ -41,6 +41,11 @@ class Rescoring:
         """They would keep graphs alive that have been replaced."""
         self._searches.clear()
 
+    @property
+    def hears_much_talk(self) -> bool:
+        """Whether half the ration is spent."""
+        return (self._rested_at - self._pipeline.scored) * RATION_SHARE > RATION / 2
+
     def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
         decoder, now = first.decoder, self._pipeline.scored
         start, end = self._stretch(first)
@@ -59,7 +64,8 @@ class Rescoring:
                 return outcome
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
             return outcome
-        second = Result(searches, start, first.header, first.snr).decide(too_long=False, whole=self._whole)
+        again = Result(searches, start, first.header, first.snr, first.verifications)
+        second = again.decide(too_long=False, whole=self._whole)
         if not isinstance(second, Rejected):
             return second
         if searches.decoder.plausible and searches.decoder.in_mid_sentence and second.text:
@@ -87,7 +93,7 @@ class Rescoring:
         second = judge_wake(searches, start)
         if second.phrase != first.phrase:
             return second
-        return second._replace(confidence=pooled(first.confidence, second.confidence))  # they err apart
+        return second._replace(confidence=pooled(first.confidence, second.confidence, FIRST_SHARE_OF_WAKE))
 
     def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""

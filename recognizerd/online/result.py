@@ -39,11 +39,21 @@ def plain(words: Sequence[str]) -> list[str]:
 
 
 class Result:
-    """`origin` is the stream's frame at which the searches began; `header` opens either kind of event."""
+    """`origin` is the stream's frame at which the searches began; `header` opens either kind of event.
 
-    def __init__(self, searches: Searches, origin: int, header: dict[str, Any], snr: float) -> None:
+    What an `earlier` pass believed counts for a command of the same meaning.
+    """
+
+    def __init__(
+        self,
+        searches: Searches,
+        origin: int,
+        header: dict[str, Any],
+        snr: float,
+        earlier: Sequence[Verification] = (),
+    ) -> None:
         self.graphs, self.decoder, self.rival_search = searches
-        self.origin, self.header, self.snr = origin, header, snr
+        self.origin, self.header, self.snr, self._earlier = origin, header, snr, earlier
         self.spans: Sequence[WordSpan] = ()  # of the path that was judged
         self.verifications: list[Verification] = []
 
@@ -69,6 +79,8 @@ class Result:
             return self.rejected(
                 "incomplete" if guess else "low_confidence" if any_speech else "noise", guess
             )
+        for verification in self.verifications:
+            verification.pool(self._earlier)
         doubted = [
             verification
             for verification in self.verifications

@@ -174,7 +174,7 @@ class Stream:
         if self._latest_searches is None or graphs is not self._graphs:
             self._graphs, self._latest_searches = graphs, graphs.create_searches(self._whole)
             self._rescoring.forget_searches()
-        self._held = None
+        self._held, pipeline.may_doze = None, self._rescoring.hears_much_talk
         pipeline.begin(self._searches.decoder, not self._resting, pipeline.onset <= self._follows_until)
         if self._owes_answer or (graphs.graph is not None and not self._resting):
             self._announce(events, seconds(max(pipeline.onset - ONSET_FRAMES, pipeline.origin)))

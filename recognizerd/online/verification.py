@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from recognizerd.decoder.courtesy import COURTESY
 from recognizerd.events import Captures
-from recognizerd.online.confidence import agreement, probability, shares
+from recognizerd.online.confidence import FIRST_SHARE_OF_COMMAND, agreement, pooled, probability, shares
 from recognizerd.online.decoding_graphs import DICTATION, DecodingGraphs
 from recognizerd.online.evidence import MINOR, Evidence
 
@@ -85,6 +85,11 @@ class Verification:
             self.confidence = self.said * self.agreement
         else:
             self.confidence = self.said = sum(self.words[place] for place in self.spoken) / len(self.spoken)
+
+    def pool(self, earlier: Sequence["Verification"]) -> None:
+        same = [each.confidence for each in earlier if each.reading == self.reading]
+        if same and self.is_command:
+            self.confidence = pooled(min(same), self.confidence, FIRST_SHARE_OF_COMMAND)
 
     def _read_rivals(self, graphs: DecodingGraphs) -> list[int]:
         """Dismiss those that mean the same. Opposites compete as if in the grammar; return their places."""

@@ -9,6 +9,7 @@ from support.spoken import TEXT
 
 from recognizerd import Recognizer
 from recognizerd.online import decoding_graphs, rescoring
+from recognizerd.online.confidence import Calibration
 from recognizerd.online.rescoring import Rescoring
 
 SPOKEN = np.concatenate([room(1), COMMAND, room(1)])
@@ -71,6 +72,13 @@ def test_a_rescored_command_keeps_its_times_however_the_audio_is_split(listening
         assert (second.type, second.at) == (first.type, first.at)
         if first.type == "final":
             assert (second.start, second.end) == pytest.approx((first.start, first.end), abs=0.1)
+
+
+def test_the_first_pass_has_a_share_in_the_confidence_of_the_same_command(listening, monkeypatch):
+    confidences = iter([0.5, 0.9])
+    monkeypatch.setattr(Calibration, "said", lambda *_: next(confidences))
+    (final,) = of_type("final", hear(listening(f"public <a> = {TEXT};"), SPOKEN))
+    assert final.confidence == pytest.approx(1 / (1 + 9**-0.7), abs=1e-3)
 
 
 def test_a_rescored_wake_phrase_keeps_its_times(listening, rescored):

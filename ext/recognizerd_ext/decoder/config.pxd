@@ -14,5 +14,5 @@ cdef struct Config:
     int voice_memory, tail, onset, outdone, settle, rewind
     int pre_roll, context, warm_up, lead_in, wake_memory, partial_spacing, partial_refresh
     float chain, doubt, give_up, allowance, poor_fit, spot_floor, clearest, clear_speech, in_blank, faintest
-    int spot_peak, faint_words, stuck, steady
+    int spot_peak, faint_words, stuck, steady, doze, doze_gap
     Rule[5] endpoints  # by situation

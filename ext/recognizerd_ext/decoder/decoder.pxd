@@ -25,6 +25,7 @@ cdef class Decoder:
 
     cdef void start(self, long long context, bint searching, int lead_in, bint follows) noexcept nogil
     cdef void step(self, Frames frames, long long frame, bint blank, float clarity_limit) noexcept nogil
+    cdef void assume_speech(self, float level) noexcept nogil
     cdef float step_background(self, bint blank, float clarity_limit) noexcept nogil
     cdef void step_sentences(self) noexcept nogil
     cdef void list_emissions(self) noexcept nogil

@@ -100,6 +100,12 @@ cdef class Decoder:
             self.spotter.advance(scores, self.background.gain)
             self.peak_age = 0 if self.spotter.best_complete.score > peak else self.peak_age + 1
 
+    cdef void assume_speech(self, float level) noexcept nogil:
+        """In place of a step, when only the background is searched."""
+        self.background.assume_speech()
+        self.trace.repeat(level)
+        self.speech_frames, self.speech_end, self.is_speech = self.speech_frames + 1, self.trace.count, True
+
     cdef float step_background(self, bint blank, float clarity_limit) noexcept nogil:
         """Returns the score of a pause. The phones are lowered until none beats it by more than the limit."""
         cdef const int* ids = &self.active.ids[0]

@@ -27,4 +27,5 @@ cdef class PhoneLoop:
 
     cdef void reset(self) noexcept nogil
     cdef void advance(self, const float* scores) noexcept nogil
+    cdef void assume_speech(self) noexcept nogil
     cdef int silence(self) noexcept nogil

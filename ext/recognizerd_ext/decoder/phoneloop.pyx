@@ -84,6 +84,13 @@ cdef class PhoneLoop:
                 between = Place(score + leave[i], new[i].spoke)
         self.places, self.fresh, self.between, self.frame, self.gain = new, old, between, frame, best
 
+    cdef void assume_speech(self) noexcept nogil:
+        """Pass a frame that every path spends in a phone."""
+        cdef int i
+        self.frame = self.spoke = self.between.spoke = self.frame + 1
+        for i in range(self.graph.speech_states, self.graph.states):
+            self.places[i].spoke = self.frame
+
     cdef int silence(self) noexcept nogil:
         """For how many frames the best path has been in no phone."""
         return self.frame - self.spoke

@@ -28,6 +28,7 @@ class Pipeline:
     origin: int
     scored: int
     alarm: int
+    may_doze: bool
     def __init__(
         self, front_end: FrontEnd, config: Mapping[str, Any], max_frames: int, whole: bool, partials: bool
     ) -> None: ...

@@ -29,6 +29,7 @@ cdef class Pipeline:
     """With `whole`, the first sound opens an utterance that only a flush ends. Frames count from the start.
 
     The searches began at `origin` and have come to `scored`. They go back when a louder speaker takes over.
+    If it `may_doze`, talk that has lost them is followed by its loudness alone, and scored only now and then.
     """
 
     cdef FrontEnd front_end
@@ -38,11 +39,12 @@ cdef class Pipeline:
     cdef bint whole, partials, caught_up, follows, paused, drained
     cdef int max_frames, lead_in
     cdef long long taken, triggered, earliest, context, reported
-    cdef long long may_end_after
+    cdef long long may_end_after, dozes_until
     cdef unsigned sentence
     cdef readonly bint is_open
     cdef readonly long long speech_frames  # of clear speech, ever; those searched again count again
     cdef readonly long long samples, onset, origin, scored
+    cdef public bint may_doze
     cdef public long long alarm  # a frame at which to signal, once no sentence is being searched; or -1
 
     def __init__(self, FrontEnd front_end not None, Config config, int max_frames, bint whole, bint partials):
@@ -91,7 +93,6 @@ cdef class Pipeline:
 
     cdef Signal catch_up(self, bint flush) noexcept nogil:
         cdef Signal signal
-        cdef bint blank
         if not self.is_open:
             if 0 <= self.alarm <= self.front_end.revealed:
                 self.alarm = -1
@@ -102,19 +103,31 @@ cdef class Pipeline:
             signal = self.next_signal()
             if signal != HUNGRY:
                 return signal
-            if not (self.ready() or flush):
+            if self.scored < self.dozes_until and self.scored + self.segmenter.quiet < self.front_end.revealed:
+                self.decoder.assume_speech(self.front_end.level_at(self.scored))
+            elif self.ready() or flush:
+                self.score()
+            else:
                 return HUNGRY
-            self.front_end.normalise(self.scored)
-            blank = self.front_end.loudness[self.scored % RING].blank
-            self.decoder.step(self.front_end, self.scored, blank, self.segmenter.clarity_limit(self.scored))
             self.segmenter.scored(self.scored, self.decoder.is_speech)
             self.speech_frames += self.decoder.is_speech
             self.paused &= not self.decoder.is_speech
             self.scored += 1
 
+    cdef void score(self) noexcept nogil:
+        cdef bint blank = self.front_end.loudness[self.scored % RING].blank
+        if self.dozes_until:
+            self.decoder.scorer.start(self.scored - self.config.context)
+        self.front_end.normalise(self.scored)
+        self.decoder.step(self.front_end, self.scored, blank, self.segmenter.clarity_limit(self.scored))
+        cdef bint is_talk = self.decoder.lost and self.decoder.is_speech and self.decoder.spotter is None
+        self.dozes_until = self.scored + self.config.doze if is_talk and self.may_doze else 0
+
     cdef bint ready(self) noexcept nogil:
         """Once the speaker has stopped, waiting teaches the mean nothing, though echoes keep the VAD on."""
         cdef int lookahead = self.decoder.scorer.lookahead
+        if self.scored < self.dozes_until and self.segmenter.quiet < self.config.doze_gap:
+            return False
         if self.front_end.ready(self.scored, lookahead):
             return True
         cdef long long ahead = self.front_end.revealed - 1 - self.scored
@@ -186,7 +199,7 @@ cdef class Pipeline:
 
     cdef void search(self, bint searching) noexcept nogil:
         self.scored = self.reported = self.origin
-        self.sentence, self.paused = 0, False
+        self.sentence, self.paused, self.dozes_until = 0, False, 0
         self.decoder.start(self.context, searching, self.lead_in, self.follows)
 
     def begin(self, Decoder decoder not None, bint searching, bint follows):
