@@ -145,7 +145,10 @@ def agreement(hypotheses: Sequence[tuple[float, bool]], temperature: float) -> f
 
 
 def _noisiness(snr: float) -> float:
-    """From 0 to 1. The bar is lower in noise: far more is in doubt there, and saying it again helps less."""
+    """From 0 to 1. The bar is lower in noise: far more is in doubt there, and saying it again helps less.
+
+    That is only for what was heard twice. One pass alone would let too many near misses through.
+    """
     return min(max((QUIET_SNR - snr) / (QUIET_SNR - NOISY_SNR), 0), 1)
 
 

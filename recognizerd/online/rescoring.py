@@ -64,7 +64,7 @@ class Rescoring:
                 return outcome
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
             return outcome
-        again = Result(searches, start, first.header, first.snr, first.verifications)
+        again = Result(searches, start, first.header, self._pipeline.segmenter.snr, first.verifications)
         second = again.decide(too_long=False, whole=self._whole)
         if not isinstance(second, Rejected):
             return second

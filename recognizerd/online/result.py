@@ -1,5 +1,6 @@
 """From the searches at the end of an utterance to a result: what was said, or why nothing was."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -41,7 +42,7 @@ def plain(words: Sequence[str]) -> list[str]:
 class Result:
     """`origin` is the stream's frame at which the searches began; `header` opens either kind of event.
 
-    What an `earlier` pass believed counts for a command of the same meaning.
+    A second pass is given the `snr`, and what the `earlier` one believed.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class Result:
         searches: Searches,
         origin: int,
         header: dict[str, Any],
-        snr: float,
+        snr: float = math.inf,
         earlier: Sequence[Verification] = (),
     ) -> None:
         self.graphs, self.decoder, self.rival_search = searches

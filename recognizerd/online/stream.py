@@ -1,5 +1,6 @@
 """One source of audio: samples go in, events come out."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
@@ -234,7 +235,8 @@ class Stream:
         if self._turn is Turn.ANSWERED or self._attention is Attention.ALWAYS:
             return
         found = self._rescoring.reconsider_wake(graphs, first)
-        least = least_wake_confidence(graphs.options.wake_sensitivity, self._pipeline.segmenter.snr)
+        snr = math.inf if found is first else self._pipeline.segmenter.snr
+        least = least_wake_confidence(graphs.options.wake_sensitivity, snr)
         if not found or found.confidence < least or self._is_part_of_command(found.phrase):
             return
         if self.in_speech and self._partial[0] and not self._whole:
@@ -264,8 +266,7 @@ class Stream:
             self._pipeline.alarm = frame + round(self._graphs.options.follow_up * FRAME_RATE)
 
     def _result(self) -> Result:
-        header = self._now() | {"utterance": self._utterance}
-        return Result(self._searches, self._pipeline.origin, header, self._pipeline.segmenter.snr)
+        return Result(self._searches, self._pipeline.origin, self._now() | {"utterance": self._utterance})
 
     def _hold(self) -> None:
         if self._graphs.options.reject and not (self._graphs.free_speech or self._resting):

@@ -122,14 +122,16 @@ def test_a_rejection_tells_the_level(listening, gain):
     assert rejected.snr > 20
 
 
-@pytest.mark.parametrize(("noise", "fires"), [(3e-4, False), (0.02, True)])
-def test_a_doubtful_command_or_wake_phrase_fires_only_in_noise(listening, monkeypatch, noise, fires):
+@pytest.mark.parametrize(
+    ("noise", "rescore", "fires"), [(3e-4, True, False), (0.02, True, True), (0.02, False, False)]
+)
+def test_the_bar_is_lower_for_what_was_heard_twice_in_noise(listening, monkeypatch, noise, rescore, fires):
     monkeypatch.setattr(Calibration, "said", lambda *_: 0.35)
     monkeypatch.setattr(Calibration, "woken", lambda *_: 0.6)
     audio = np.pad(COMMAND, 2 * RATE)
     audio += room(len(audio) / RATE, noise)
-    assert said(hear(listening(f"public <a> = {TEXT};"), audio)) == [TEXT] * fires
-    assert len(of_type("wake", hear(listening(None, wake=[TEXT]), audio))) == fires
+    assert said(hear(listening(f"public <a> = {TEXT};", rescore=rescore), audio)) == [TEXT] * fires
+    assert len(of_type("wake", hear(listening(None, wake=[TEXT], rescore=rescore), audio))) == fires
 
 
 def test_talk_gets_fewer_partials_and_less_haste_but_a_command_does_not(listening, talk, monkeypatch):
