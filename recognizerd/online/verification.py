@@ -87,9 +87,15 @@ class Verification:
             self.confidence = self.said = sum(self.words[place] for place in self.spoken) / len(self.spoken)
 
     def pool(self, earlier: Sequence["Verification"]) -> None:
-        same = [each.confidence for each in earlier if each.reading == self.reading]
-        if same and self.is_command:
-            self.confidence = pooled(min(same), self.confidence, FIRST_SHARE_OF_COMMAND)
+        """With an earlier pass's sentence of the same meaning. Its alternatives serve if none survived here."""
+        same = [each for each in earlier if each.reading == self.reading]
+        if (first := min(same, key=lambda each: each.confidence, default=None)) is None:
+            return
+        if self.is_command:
+            self.confidence = pooled(first.confidence, self.confidence, FIRST_SHARE_OF_COMMAND)
+        if len(self.hypotheses) == 1:
+            self.hypotheses += [each for each in first.hypotheses if each.words != self.hypotheses[0].words]
+            self.shares += [0.0] * (len(self.hypotheses) - 1)
 
     def _read_rivals(self, graphs: DecodingGraphs) -> list[int]:
         """Dismiss those that mean the same. Opposites compete as if in the grammar; return their places."""
