@@ -51,7 +51,7 @@ class WordFigures(NamedTuple):
     others_clarity: float
     level: float  # its peak less the sentence's, in tens of dB
     minor: float
-    cut_off: float  # the audio ends in it, as when a push-to-talk key is released early
+    cut_off: float  # it runs to the last frame, as when a push-to-talk key is released early
     # From the fast match: roots of what the sentence would gain with something else in its place.
     matched: float = 0.0
     omitted: float = 0.0
