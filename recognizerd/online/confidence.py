@@ -19,12 +19,14 @@ from recognizerd.storage.paths import SHIPPED
 CALIBRATION_FILE = SHIPPED / "calibration.json"
 SUREST = 12.0  # log odds
 DOUBTS = {"word_doubt": -1, "worst_word": 1, "mean_word": 1, "gap_doubt": -1}  # and the sign of each
-# The passes err apart: the rescorer is the better, but leans more towards the phrases of its training text.
+# The passes err apart: the rescorer is the better, but may be sure of a fault that the first lacks.
 FIRST_SHARE_OF_COMMAND, FIRST_SHARE_OF_WAKE = 0.3, 0.5
 NOISY_SNR, QUIET_SNR = 33.0, 43.0  # dB from the voice's peak to the noise's floor
 PRODUCTS = 9  # that `with_products` adds
 # Stored models may name calibrations that the package does not have.
 NEAREST = dict.fromkeys(("combined", "neural", "neural-2"), "combined-2")
+# Likewise for a network whose phones the goodness of pronunciation does not know.
+WITHOUT_GOODNESS = dict.fromkeys(("combined-3", "rescorer-1"), "combined-2")
 
 Numbers = NDArray[np.float64]
 

@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,9 +22,9 @@ from recognizerd.errors import GrammarError
 from recognizerd.language.grammar.compiled import Grammar
 from recognizerd.language.text import spoken_words
 from recognizerd.language.wordgraph import FREE_TEXT, WordGraph
-from recognizerd.online.confidence import Calibration, calibration
+from recognizerd.online.confidence import WITHOUT_GOODNESS, Calibration, calibration
 from recognizerd.online.evidence import PHONE_PENALTY, RivalSearch
-from recognizerd.online.goodness import goodness_for, speech_phones
+from recognizerd.online.goodness import Goodness, goodness_for, speech_phones
 from recognizerd.online.listening import frame_config
 from recognizerd.online.vocabulary import Vocabulary
 from recognizerd.options import Options
@@ -124,9 +124,14 @@ class DecodingGraphs:
     def rescores(self) -> bool:
         return self.options.rescore and self.model.rescoring is not None
 
+    @cached_property
+    def goodness(self) -> Goodness | None:
+        return goodness_for(self.model.tuning.calibration, speech_phones(self.model), self.background.states)
+
     @property
     def calibration(self) -> Calibration:
-        return calibration(self.model.tuning.calibration)
+        name = self.model.tuning.calibration
+        return calibration(name if self.goodness else WITHOUT_GOODNESS.get(name, name))
 
     @property
     def temperature(self) -> float:
@@ -172,9 +177,8 @@ class DecodingGraphs:
         )
         if rivals is None:
             return Searches(self, decoder, None)
-        goodness = goodness_for(model.tuning.calibration, speech_phones(model), self.background.states)
         match = FastMatch(rivals.kernel, decoder.trace, PHONE_PENALTY * scale)
-        return Searches(self, decoder, RivalSearch(match, rivals, goodness))
+        return Searches(self, decoder, RivalSearch(match, rivals, self.goodness))
 
     @classmethod
     def of_model(

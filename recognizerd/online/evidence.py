@@ -92,10 +92,8 @@ class SentenceFigures(NamedTuple):
     whole: float = 0.0  # it is a whole recording, which was meant to be heard
 
 
-SIGNS = dict.fromkeys(
-    ("fit", "phone_fit", "worst_run", "worst_for_speaker", "gain", "misfit", "clarity", "level", "goodness"),
-    1,
-)
+SIGNS = dict.fromkeys(("fit", "phone_fit", "worst_run", "worst_for_speaker", "goodness"), 1)
+SIGNS |= dict.fromkeys(("gain", "misfit", "clarity", "level"), 1)
 SIGNS |= dict.fromkeys(("omitted", "any_phones", "rival", "unfinished", "before", "squeezed"), -1)
 SIGNS |= dict.fromkeys(("speech", "loud_speech", "near_speech"), -1)
 

@@ -53,10 +53,8 @@ def describe(scores: Floats, first: int, spans: Sequence[WordSpan], forms: Seque
     names = np.array([[*b"".join(each)] for each in beside]).T
     starts, ends = np.array([(unit.start, unit.end) for span in spans for unit in span.units]).T - first
     bounds = np.clip([starts - CONTEXT, starts, (starts + ends) // 2, ends, ends + CONTEXT], 0, len(heard))
-    low, high = (
-        bounds[[1, 1, 0, 3]],
-        bounds[[3, 2, 1, 4]],
-    )  # the phone, its first half, before it and after it
+    # The phone, its first half, what comes before it and what comes after.
+    low, high = bounds[[1, 1, 0, 3]], bounds[[3, 2, 1, 4]]
     means = (totals[high] - totals[low]) / np.maximum(high - low, 1)[..., None]
 
     lengths = ends - starts
@@ -94,10 +92,8 @@ class Goodness(NamedTuple):
         faults = layer("phone", hidden.clip(0)).clip(0)
         firsts = [0, *accumulate(phones.counts[:-1].tolist())]
         pooled = np.add.reduceat(faults, firsts) / np.sqrt(counts), np.maximum.reduceat(faults, firsts)
-        odds: list[float] = layer("odds", layer("word", np.hstack([*pooled, np.log(counts)])).clip(0))[
-            :, 0
-        ].tolist()
-        return odds
+        words = layer("word", np.hstack([*pooled, np.log(counts)])).clip(0)
+        return list(layer("odds", words)[:, 0].tolist())
 
 
 @cache

@@ -33,9 +33,7 @@ class Rescoring:
         self._pipeline, self._whole = pipeline, whole
         self._searches: dict[bool, Searches] = {}
         self._rested_at = 0.0  # the frame at which the ration is whole again
-        self.hesitated_at: int | None = (
-            None  # where speech stopped, if the latest rescoring ended in mid-sentence
-        )
+        self.hesitated_at: int | None = None  # where speech stopped, if it was last heard in mid-sentence
 
     def forget_searches(self) -> None:
         """They would keep graphs alive that have been replaced."""

@@ -87,7 +87,7 @@ class Verification:
             self.confidence = self.said = sum(self.words[place] for place in self.spoken) / len(self.spoken)
 
     def pool(self, earlier: Sequence["Verification"]) -> None:
-        """With an earlier pass's sentence of the same meaning. Its alternatives serve if none survived here."""
+        """With an earlier pass's sentence of the same meaning, whose alternatives serve if it has none."""
         same = [each for each in earlier if each.reading == self.reading]
         if (first := min(same, key=lambda each: each.confidence, default=None)) is None:
             return

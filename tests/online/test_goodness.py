@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
-from support.hearing import COMMAND, hear, room
+from support.hearing import COMMAND, hear, room, said
 
 from recognizerd.acoustic import load_model
 from recognizerd.decoder.paths import Stretch, WordSpan
+from recognizerd.online import decoding_graphs
+from recognizerd.online.confidence import calibration
 from recognizerd.online.evidence import Evidence
 from recognizerd.online.goodness import describe, goodness_for, speech_phones
 
@@ -70,3 +72,10 @@ def test_it_judges_only_the_scores_and_phones_that_it_has_learnt():
     assert goodness_for("vq", phones, 3) is None
     assert goodness_for(names[0], phones[::-1], 3) is None
     assert goodness_for(names[0], phones, 5) is None
+
+
+def test_a_network_with_other_phones_gets_judges_that_do_without_it(listening, monkeypatch):
+    monkeypatch.setattr(decoding_graphs, "speech_phones", lambda _: ("A", "B"))
+    recognizer = listening()
+    assert recognizer.open_stream()._graphs.calibration is calibration("combined-2")
+    assert said(hear(recognizer, room(1), COMMAND, room(1))) == ["open the browser"]
