@@ -32,7 +32,7 @@ FADES_OVER = 18.0  # dB below that peak, at which speech around it stops countin
 OTHERS_BELOW = 15.0  # dB below that peak, from where a sound is no part of any word
 VAGUE_SHARE = 0.5
 NEARBY = 35  # frames
-SUREST = 9.0  # of a word's goodness
+MOST_GOODNESS = 9.0  # either way
 EDGE = 60  # frames around a sentence in which rivals may lie
 
 
@@ -224,7 +224,8 @@ class Evidence:
         start, end = max(spans[0].start - CONTEXT, trace.first), min(spans[-1].end + CONTEXT, trace.count)
         odds = goodness(describe(trace.scores(start, end), start, spans, [*forms.values()]))
         self._goodness = {
-            index: min(max(own, -SUREST), SUREST) for index, own in zip(forms, odds, strict=True)
+            index: min(max(own, -MOST_GOODNESS), MOST_GOODNESS)
+            for index, own in zip(forms, odds, strict=True)
         }
 
     def _match(self, gains: Sequence[float], heard: str, rank: int = 0) -> _Match:

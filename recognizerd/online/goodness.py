@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from recognizerd.acoustic.model import AcousticModel
 from recognizerd.decoder.paths import WordSpan
+from recognizerd.features.settings import Floats
 from recognizerd.storage.arrays import Arrays, load_arrays
 from recognizerd.storage.paths import SHIPPED
 
@@ -25,16 +26,15 @@ DEPTH = 12.0  # nats below a frame's best, from where a score says no more
 SHARPNESS = 0.7  # of the posteriors
 USUAL_FRAMES = 8
 
-Floats = NDArray[np.float32]
-Whole = NDArray[np.intp]
+Indices = NDArray[np.intp]
 
 
 class Phones(NamedTuple):
     """Those of some words, in order."""
 
     figures: Floats
-    names: Whole  # [phones, 3]: its own number and its neighbours'; the number of phones for a word's edge
-    counts: Whole  # by word
+    names: Indices  # [phones, 3]: its number and its neighbours'; the number of phones for a word's edge
+    counts: Indices  # by word
 
 
 def describe(scores: Floats, first: int, spans: Sequence[WordSpan], forms: Sequence[bytes]) -> Phones:
