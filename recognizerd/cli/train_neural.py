@@ -12,13 +12,13 @@ from recognizerd.acoustic import load_model
 from recognizerd.acoustic.formats.modelfile import write_model
 from recognizerd.acoustic.tied.combined import CombinedModel
 from recognizerd.acoustic.tied.neural import read_network, write_network
-from recognizerd.acoustic.tied.rescoring import write_rescorer
+from recognizerd.acoustic.tied.rescoring import read_rescorer, write_rescorer
 from recognizerd.acoustic.tied.vq import VqModel
 from recognizerd.audio.resample import RATE
 from recognizerd.corpus.manifest import read_manifest
 from recognizerd.errors import ModelError, RecognizerError
 from recognizerd.language.lexicon.pronouncer import Pronouncer
-from recognizerd.storage.arrays import write_atomically
+from recognizerd.storage.arrays import Arrays, write_atomically
 from recognizerd.training.neural.corpus import Corpus, align_corpus
 from recognizerd.training.neural.environment import Recorded
 from recognizerd.training.neural.recordings import Sounds, audio_files, read_sound
@@ -64,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "--start-from",
             type=Path,
             metavar="M",
-            help="go on from an earlier --out, and learn from what that hears in the clean speech",
+            help="go on from an earlier --out or --network-out, and learn from what it hears in clean speech",
         )
     else:
         add("--start-from", type=Path, metavar="M", help="go on from an earlier --out or --network-out")
@@ -102,8 +102,7 @@ def run(args: argparse.Namespace) -> int:
         raise ModelError(f"{args.model}: a network needs a combined, vq or Sphinx model for {RATE} Hz")
     if args.kind == "rescorer" and not isinstance(aligner, CombinedModel):
         raise ModelError(f"{args.model}: a rescorer needs a combined model")
-    if args.kind == "rescorer" and args.start_from and not _checkpoint_of(args.start_from).exists():
-        raise ModelError(f"{_checkpoint_of(args.start_from)}: there is no checkpoint to go on from")
+    exported = _exported_start(args)
     codebooks = aligner.codebook_model if isinstance(aligner, CombinedModel) else aligner
     work = _checkpoint_of(args.out).parent
     work.mkdir(parents=True, exist_ok=True)
@@ -114,15 +113,15 @@ def run(args: argparse.Namespace) -> int:
     _align_once(args, aligner, work)
     corpus = Corpus(work, args.weights or ())
     torch.manual_seed(args.seed)
-    network = _network(args, aligner, Targets.count(aligner, corpus.weighted_labels()))
+    network = _network(args, aligner, Targets.count(aligner, corpus.weighted_labels()), exported)
     silence, pauses = aligner.plain_unit(aligner.silence).emissions[0], network.targets.senone_class == 0
     augmenter = Augmenter(corpus, aligner.front_end, silence, pauses, recorded, tuple(args.snr))
     schedule = Schedule(args.steps, args.learning_rate, args.sequence_weight, args.seed)
     trainer = Trainer(network, augmenter, schedule, _checkpoint_of(args.out))
     if args.start_from and _checkpoint_of(args.start_from).exists():
         trainer.restore(_checkpoint_of(args.start_from), weights_only=True)
-        if args.kind == "rescorer":
-            trainer.teach_itself(work)
+    if isinstance(aligner, CombinedModel) and args.kind == "rescorer" and args.start_from:
+        trainer.teach_itself(aligner.neural_model, work)
     if trainer.checkpoint.exists():
         trainer.restore(trainer.checkpoint, weights_only=False)
     trainer.run()
@@ -139,22 +138,33 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _network(args: argparse.Namespace, aligner: VqModel | CombinedModel, targets: "Targets") -> "Learner":
+def _exported_start(args: argparse.Namespace) -> Arrays | None:
+    """What --start-from holds, unless it has a checkpoint. It is read first, since aligning takes long."""
+    if not args.start_from or _checkpoint_of(args.start_from).exists():
+        return None
+    if args.kind == "rescorer":
+        return read_rescorer(args.start_from)  # even to resume: it is the teacher too
+    return None if _checkpoint_of(args.out).exists() else read_network(args.start_from)
+
+
+def _network(
+    args: argparse.Namespace, aligner: VqModel | CombinedModel, targets: "Targets", exported: Arrays | None
+) -> "Learner":
     """With the weights that it starts from, unless those are in a checkpoint."""
     from recognizerd.training.neural.network import Network
+    from recognizerd.training.neural.rescorer import Rescorer
 
+    network: Network | Rescorer
     if isinstance(aligner, CombinedModel) and args.kind == "rescorer":
-        from recognizerd.training.neural.rescorer import Rescorer
-
-        rescorer = Rescorer(targets, aligner.front_end, aligner.neural_model.arrays)
+        network = Rescorer(targets, aligner.front_end, aligner.neural_model.arrays)
         if args.whisper:
-            rescorer.start_from_whisper(args.whisper)
-        return rescorer
-    network = Network(targets)
-    if args.start_from and not any(_checkpoint_of(each).exists() for each in (args.start_from, args.out)):
+            network.start_from_whisper(args.whisper)
+    else:
+        network = Network(targets)
+    if exported:
         try:
-            network.start_from(read_network(args.start_from))
-        except ValueError as error:
+            network.start_from(exported)
+        except (ValueError, KeyError, RuntimeError) as error:
             raise ModelError(
                 f"{args.start_from}: training cannot go on from this network: {error}"
             ) from error

@@ -94,6 +94,15 @@ def test_a_hinted_rescorer_also_hears_the_first_network(count):
         Rescorer(RescorerWeights(HINTED), 0, 0, 0)
 
 
+def test_posteriors_and_bottlenecks_of_a_whole_recording():
+    frames, bottleneck = random_frames(37), np.tile([1, -1, -1, 1], 32)
+    arrays = ARRAYS | {name: ARRAYS[name].copy() for name in ("head.weight", "head.bias")}
+    arrays["head.weight"][:128], arrays["head.bias"][:128] = 0, bottleneck
+    posteriors, bottlenecks = Rescorer(RescorerWeights(arrays), 1, 1, 0).classify_all(frames)
+    assert_close(posteriors, reference(frames.bands))
+    np.testing.assert_array_equal(bottlenecks, np.tile(bottleneck * round(127 / 6), (37, 1)))
+
+
 def test_a_long_recording_is_heard_in_overlapping_pieces():
     frames = random_frames(1100)
     first, second = (reference(frames.bands, part) for part in (slice(1000), slice(800, None)))

@@ -4,7 +4,7 @@ A class is one state of one phone, or no speech. Factoring the output this way g
 touching the senones of classes that the search does not ask for.
 """
 
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -127,3 +127,17 @@ cdef class PosteriorScorer(Scorer):
     ) noexcept nogil:
         self.classify(frames, frame)
         self.fill(active, count, scores)
+
+    def classify_all(self, Frames frames not None):
+        """A recording's log posteriors [frames, classes], and its bottlenecks [frames, BOTTLENECK] in int8."""
+        result = np.empty((frames.count, self.output.classes), np.float32), np.empty((frames.count, NARROW), np.int8)
+        cdef float[:, ::1] posteriors = result[0]
+        cdef int8_t[:, ::1] bottlenecks = result[1]
+        cdef Py_ssize_t frame
+        with nogil:
+            self.start(0)
+            for frame in range(posteriors.shape[0]):
+                self.classify(frames, frame)
+                memcpy(&posteriors[frame, 0], &self.posterior[0], posteriors.shape[1] * sizeof(float))
+                memcpy(&bottlenecks[frame, 0], self.bottleneck, NARROW)
+        return result

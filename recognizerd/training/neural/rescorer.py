@@ -33,13 +33,14 @@ from recognizerd.features.settings import BANDS, FrontEndSettings
 from recognizerd.storage.arrays import Arrays
 from recognizerd.training.neural.arithmetic import Muon, attention
 from recognizerd.training.neural.augmentation import FRAMES, Examples
-from recognizerd.training.neural.learner import Learner, Optimiser, as_int8, mask, normalised
+from recognizerd.training.neural.learner import Learner, Optimiser, as_int8, mask, normalised, unpacked
 from recognizerd.training.neural.network import DELAY, Network, network_input
 from recognizerd.training.neural.quantised import QuantisedLinear, in_four_bits
 from recognizerd.training.neural.targets import Targets
 
 FOUR_BITS_FROM = 0.6  # of the run; it learns faster with eight
 DEAF_SHARE = 0.1  # of the examples get no hints, so that it keeps its own ears
+TOGETHER = 4  # examples; few enough for their layers to stay in the cache
 VECTOR_RATE = 0.5  # times the learning rate, for what Muon does not move
 WHISPER_NAMES = {
     "before_attention": "self_attn_layer_norm",
@@ -125,6 +126,13 @@ class Rescorer(Learner):
         self, inputs: Tensor, firsts: Tensor, posteriors: Tensor, bottlenecks: Tensor
     ) -> tuple[Tensor, Tensor]:
         """The first network's log posteriors are by frame, above HINT_FLOOR; its bottlenecks, by step."""
+        parts = [each.split(TOGETHER) for each in (inputs, firsts, posteriors, bottlenecks)]
+        logits, outputs = zip(*map(self._outputs, *parts), strict=True)
+        return torch.cat(logits), torch.cat(outputs)
+
+    def _outputs(
+        self, inputs: Tensor, firsts: Tensor, posteriors: Tensor, bottlenecks: Tensor
+    ) -> tuple[Tensor, Tensor]:
         x = functional.gelu(self.entry(functional.pad(_taps(inputs, 1), (0, INPUT_WIDTH - 3 * BANDS))))
         x = functional.gelu(self.halve(_taps(x, STRIDE)))
         hints = torch.cat(
@@ -153,6 +161,21 @@ class Rescorer(Learner):
 
     def _matrices(self) -> dict[str, QuantisedLinear]:
         return {name: each for name, each in self.named_modules() if isinstance(each, QuantisedLinear)}
+
+    @torch.no_grad()
+    def start_from(self, arrays: Arrays) -> None:
+        """Take over an exported rescorer's weights. Hints that it lacks begin by adding almost nothing."""
+        stored = nibbles.Unpacked(arrays)
+        self.take_rows(stored)
+        for name, layer in self.named_modules():
+            if isinstance(layer, nn.LayerNorm):
+                weight, bias = torch.tensor(stored[name])
+            elif isinstance(layer, QuantisedLinear) and f"{name}.scale" in stored:
+                weight, bias = unpacked(stored, name), torch.tensor(stored[f"{name}.bias"])
+            else:
+                continue
+            layer.weight.copy_(weight)
+            layer.bias.copy_(bias)
 
     def start_from_whisper(self, path: Path) -> None:
         """Take over the encoder from the model.safetensors of openai/whisper-tiny."""

@@ -8,22 +8,22 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from recognizerd_ext.scorers.posteriors import BOTTLENECK, HIDDEN_STEP
+from recognizerd_ext.scorers.rescorer import Rescorer, RescorerWeights
 from torch import Tensor
 from tqdm import tqdm
 
-from recognizerd.features.settings import BANDS, FrontEndSettings
-from recognizerd.storage.arrays import load_arrays, save_arrays
-from recognizerd.training.neural.augmentation import Examples
+from recognizerd.acoustic.tied.neural import NeuralModel
+from recognizerd.acoustic.tied.nibbles import Unpacked
+from recognizerd.acoustic.tied.rescoring import SCALING
+from recognizerd.storage.arrays import Arrays, load_arrays, save_arrays
 from recognizerd.training.neural.corpus import Corpus
-from recognizerd.training.neural.learner import Learner
+from recognizerd.training.neural.learner import unpacked
 from recognizerd.training.neural.recordings import Column
 
 FORMAT, VERSION = "recognizerd soft targets", 1
 NATS_PER_STEP = 0.1
-PIECE = 900  # frames at the most that are heard at once
-WHOLE_STEPS = 6  # frames; a multiple of both networks' strides
 BLOCK = 128  # frames in one read
-QUEUED = 64  # utterances
+TOGETHER, QUEUED = 16, 512  # utterances that share a scorer, and that wait to be written
 
 
 class Soft(NamedTuple):
@@ -59,33 +59,25 @@ class SoftTargets:
 
 
 def write_soft_targets(
-    network: Learner, corpus: Corpus, front_end: FrontEndSettings, folder: Path, pool: Executor
+    rescorer: Arrays, first_pass: NeuralModel, corpus: Corpus, folder: Path, pool: Executor
 ) -> None:
-    """The network must give an output for every frame, as one with hindsight does."""
+    """By an exported rescorer, since its kernel is several times faster than PyTorch."""
+    arrays = Unpacked(rescorer)
+    weights = RescorerWeights(arrays)
 
-    def rows(index: int) -> bytes:
-        utterance = corpus[index]
-        count = len(utterance.labels)
-        _, bands = front_end.analyser().run(corpus.recording(utterance))
-        bands = bands[np.minimum(np.arange(count), len(bands) - 1)]
-        return b"".join(_heard(network, piece) for piece in np.array_split(bands, -(-count // PIECE)))
+    def rows(first: int) -> bytes:
+        teacher, parts = Rescorer(weights, *SCALING, first_pass.create_scorer()), []
+        for index in range(first, min(first + TOGETHER, len(corpus))):
+            utterance = corpus[index]
+            frames = first_pass.front_end.extract(corpus.recording(utterance))
+            posteriors, bottlenecks = teacher.classify_all(frames)
+            steps = np.rint(posteriors / NATS_PER_STEP).clip(-127, 0).astype(np.int8)
+            places = np.minimum(np.arange(len(utterance.labels)), frames.count - 1)
+            parts.append(np.hstack([steps, bottlenecks])[places].tobytes())
+        return b"".join(parts)
 
-    network.prepare(1)
     with (folder / "soft.i8").open("wb") as file:
         for first in tqdm(range(0, len(corpus), QUEUED), "hearing the clean speech", disable=None):
-            file.writelines(pool.map(rows, range(first, min(first + QUEUED, len(corpus)))))
-    arrays = {"rows": network.row_weights().detach().numpy()}
-    save_arrays(folder / "soft.safetensors", FORMAT, VERSION, {"classes": network.classes}, arrays)
-
-
-@torch.no_grad()
-def _heard(network: Learner, bands: NDArray[np.float32]) -> bytes:
-    padded = np.pad(bands, ((0, -len(bands) % WHOLE_STEPS), (0, 0)), "edge")[None]
-    nothing, no_mean = np.full(padded.shape[:2], -1), np.full((1, BANDS), np.nan, np.float32)
-    examples = Examples(
-        padded, nothing.astype(np.int32), np.full_like(padded[..., 0], np.nan), no_mean, nothing
-    )
-    logits, bottlenecks = network(*network.inputs(None, examples))
-    by_frame = bottlenecks[0].repeat_interleave(network.stride, 0)
-    steps = torch.cat([logits[0].log_softmax(-1) / NATS_PER_STEP, by_frame / HIDDEN_STEP], -1)
-    return bytes(steps[: len(bands)].round().clamp(-127, 127).to(torch.int8).numpy().tobytes())
+            file.writelines(pool.map(rows, range(first, min(first + QUEUED, len(corpus)), TOGETHER)))
+    stored = {"rows": (unpacked(arrays, "rows") / HIDDEN_STEP).numpy()}
+    save_arrays(folder / "soft.safetensors", FORMAT, VERSION, {"classes": weights.classes}, stored)

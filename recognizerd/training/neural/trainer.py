@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 from tqdm import tqdm
 
+from recognizerd.acoustic.tied.neural import NeuralModel
 from recognizerd.errors import ModelError
 from recognizerd.storage.arrays import load_arrays, save_arrays, under_prefix, with_prefix
 from recognizerd.training.neural import losses
@@ -58,13 +59,11 @@ class Trainer:
         self.parameters = dict(network.named_parameters())
         self.optimisers = network.optimisers(schedule.learning_rate)
 
-    def teach_itself(self, folder: Path) -> None:
-        """Learn also from what the network now hears in the clean corpus, unless `folder` has that."""
+    def teach_itself(self, first_pass: NeuralModel, folder: Path) -> None:
+        """Let a rescorer learn also from what it now hears in the clean corpus, unless `folder` has that."""
         if not SoftTargets.are_in(folder):
             with _workers() as pool:
-                write_soft_targets(
-                    self.network, self.augmenter.corpus, self.augmenter.front_end, folder, pool
-                )
+                write_soft_targets(self.network.export(), first_pass, self.augmenter.corpus, folder, pool)
         self.soft_targets = SoftTargets(folder)
 
     def run(self) -> None:

@@ -20,7 +20,7 @@ from safetensors.numpy import save_file  # noqa: E402
 
 from recognizerd.training.neural import arithmetic, losses, quantised, trainer  # noqa: E402
 from recognizerd.training.neural.network import Network  # noqa: E402
-from recognizerd.training.neural.rescorer import Rescorer  # noqa: E402
+from recognizerd.training.neural.rescorer import TOGETHER, Rescorer  # noqa: E402
 from recognizerd.training.neural.soft_targets import Soft  # noqa: E402
 
 
@@ -66,6 +66,37 @@ def test_the_kernel_agrees_with_what_was_trained():
     assert np.abs(found - expected).mean() < 0.02 < expected.std() / 10
 
 
+def test_training_goes_on_from_an_exported_rescorer():
+    torch.manual_seed(0)
+    model, frames = tiny_model(), random_frames(60)
+    targets = Targets.count(model, [(np.arange(48), 1.0)])
+    first = Network(targets).export()
+    trained, resumed = (Rescorer(targets, model.front_end, first) for _ in range(2))
+    for parameter in trained.parameters():
+        parameter.data += 0.02 * torch.randn_like(parameter)
+    resumed.start_from(trained.export())
+    examples = Examples(frames.bands[None], None, np.full((1, frames.count), np.nan), None, None)
+    trained.prepare(progress=1)
+    resumed.prepare(progress=0)
+    with torch.no_grad():
+        for expected, found in zip(*(n(*n.inputs(None, examples)) for n in (trained, resumed)), strict=True):
+            assert (found - expected).norm() < 0.03 * expected.norm()
+        assert (resumed.row_weights() - trained.row_weights()).norm() < 0.15 * trained.row_weights().norm()
+
+
+def test_examples_do_not_depend_on_their_batch():
+    torch.manual_seed(0)
+    model, count = tiny_model(), TOGETHER + 1
+    targets = Targets.count(model, [(np.arange(48), 1.0)])
+    network = Rescorer(targets, model.front_end, Network(targets).export())
+    network.prepare(progress=0)
+    bands = np.stack([random_frames(48, seed=seed).bands for seed in range(count)])
+    inputs = network.inputs(None, Examples(bands, None, np.full((count, 48), np.nan), None, None))
+    with torch.no_grad():
+        alone = torch.cat([network(*(each[[i]] for each in inputs))[0] for i in range(count)])
+        torch.testing.assert_close(network(*inputs)[0], alone, atol=0.02, rtol=0)
+
+
 def write_encoder(path):
     """Random weights, under the names and in the shapes of Whisper tiny's."""
     shapes = {"conv1": (384, 80, 3), "conv2": (384, 384, 3), "layer_norm": (384,)}
@@ -96,8 +127,10 @@ def test_a_rescorer_is_trained_from_whispers_encoder_and_then_teaches_itself(tmp
         words = ["train", "rescorer", manifest, flag, start, "--steps", 2, "--out", out]
         return main([*map(str, words), "--network-out", str(alone)])
 
-    assert train(out, "--start-from") != 0
-    assert "no checkpoint to go on from" in capsys.readouterr().err
+    for wrong in (out, manifest, SHIPPED / "en-us.network"):
+        assert train(wrong, "--start-from") != 0
+        assert f"{wrong}: " in capsys.readouterr().err
+    assert not list(tmp_path.glob("*.work"))
     assert train(manifest) != 0
     assert "train.jsonl: this is not Whisper tiny's" in capsys.readouterr().err
     start = write_encoder(whisper)["model.encoder.layers.2.fc1.weight"]
