@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 from recognizerd_ext.decoder.fastmatch import FastMatch
+from recognizerd_ext.decoder.hearing import CONTEXT
 from recognizerd_ext.decoder.trace import Trace
 
 from recognizerd.acoustic.model import Tuning
@@ -19,7 +20,7 @@ from recognizerd.decoder.compiler import SearchGraph
 from recognizerd.decoder.courtesy import BEFORE, COURTESY, JOINERS
 from recognizerd.decoder.paths import Path, WordSpan
 from recognizerd.decoder.rivals import PARTICLES, RivalWords
-from recognizerd.online.goodness import CONTEXT, Goodness, describe
+from recognizerd.online.goodness import Goodness, describe
 
 MINOR = frozenset(("a", "an", "the", *JOINERS))  # they bear on no meaning, and are often swallowed
 PHONE_PENALTY = 3.0  # of the fast match, in nats
@@ -61,7 +62,6 @@ class WordFigures(NamedTuple):
     # A slurred word sounds like a short and common one; another word mostly does not.
     rival_longer: float = 0.0  # log of the ratio of their letters
     rival_rarity: float = 0.0  # log of its rank
-    assessed: float = 0.0
     goodness: float = 0.0  # of pronunciation
     others_goodness: float = 0.0
 
@@ -269,7 +269,7 @@ class Evidence:
             matched = 1, *map(_root, match[:3]), gained, longer, math.log1p(match.rank)
             own, assessed = self._goodness.get(index, 0), self._goodness
             others_goodness = (sum(assessed.values()) - own) / max(len(assessed), 1)
-            return WordFigures._make((*figures[:-10], *matched, bool(assessed), own, others_goodness))
+            return WordFigures._make((*figures[:-9], *matched, own, others_goodness))
         return figures
 
     def gap_places(self) -> list[int]:

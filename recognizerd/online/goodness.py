@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from recognizerd_ext.decoder.hearing import STATES, phone_figures
 
 from recognizerd.acoustic.model import AcousticModel
 from recognizerd.decoder.paths import WordSpan
@@ -20,11 +21,6 @@ from recognizerd.storage.paths import SHIPPED
 
 FILE = SHIPPED / "en-us.goodness"
 FORMAT, VERSION = "recognizerd goodness", 1
-STATES = 3
-CONTEXT = 4  # frames on either side of a phone
-DEPTH = 12.0  # nats below a frame's best, from where a score says no more
-SHARPNESS = 0.7  # of the posteriors
-USUAL_FRAMES = 8
 
 Indices = NDArray[np.intp]
 
@@ -39,41 +35,14 @@ class Phones(NamedTuple):
 
 def describe(scores: Floats, first: int, spans: Sequence[WordSpan], forms: Sequence[bytes]) -> Phones:
     """`scores` [frames, STATES * phones] lie above a pause's, and begin at the frame `first`."""
-    by_state = scores.reshape(len(scores), STATES, -1)
-    best = np.maximum(scores.max(axis=1, keepdims=True), 0)
-    logs = np.maximum(np.hstack([by_state.max(axis=1) - best, -best]), -DEPTH)
-    heard = np.exp(logs * np.float32(SHARPNESS))
-    heard /= heard.sum(axis=1, keepdims=True)
-    entropy = -(heard * np.log(heard)).sum(axis=1)
-    totals = np.zeros((len(heard) + 1, heard.shape[1]), np.float32)
-    heard.cumsum(axis=0, out=totals[1:])
-
-    edge = bytes([by_state.shape[2]])
-    beside = forms, [edge + form[:-1] for form in forms], [form[1:] + edge for form in forms]
-    names = np.array([[*b"".join(each)] for each in beside]).T
-    starts, ends = np.array([(unit.start, unit.end) for span in spans for unit in span.units]).T - first
-    bounds = np.clip([starts - CONTEXT, starts, (starts + ends) // 2, ends, ends + CONTEXT], 0, len(heard))
-    # The phone, its first half, what comes before it and what comes after.
-    low, high = bounds[[1, 1, 0, 3]], bounds[[3, 2, 1, 4]]
-    means = (totals[high] - totals[low]) / np.maximum(high - low, 1)[..., None]
-
-    lengths = ends - starts
-    firsts = lengths.cumsum() - lengths
-    frames = np.arange(lengths.sum()) + np.repeat(starts - firsts, lengths)
-    own = np.maximum(by_state[frames, :, np.repeat(names[:, 0], lengths)] - best[frames], -DEPTH) / DEPTH
-    likeliest = own.max(axis=1)
-    sums = np.add.reduceat(np.column_stack([own, entropy[frames], likeliest]), firsts)
-    columns = (
-        *means,
-        means[0, np.arange(len(names)), names[:, 0]],
-        2 * np.maximum.reduceat(own, firsts) + 1,
-        2 * np.minimum.reduceat(likeliest, firsts) + 1,
-        2 * sums / lengths[:, None] + [1, 1, 1, -3, 1],
-        2 * sums[:, -1] / USUAL_FRAMES,
-        np.log(lengths / USUAL_FRAMES),
-        np.full(len(names), 2 * entropy[frames].mean() - 3),  # noise and accents blur every phone
-    )
-    return Phones(np.column_stack(columns).astype(np.float32), names, np.array([*map(len, forms)]))
+    edge, said = bytes([scores.shape[1] // STATES]), b"".join(forms)
+    before, after = b"".join(edge + form[:-1] for form in forms), b"".join(form[1:] + edge for form in forms)
+    names = np.frombuffer(said + before + after, np.uint8).reshape(3, -1).T.astype(np.intp)
+    units = (unit for span in spans for unit in span.units)
+    stretches = [
+        (phone, unit.start - first, unit.end - first) for phone, unit in zip(said, units, strict=True)
+    ]
+    return Phones(phone_figures(scores, stretches), names, np.array([*map(len, forms)]))
 
 
 class Goodness(NamedTuple):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from recognizerd_ext.decoder.hearing import phone_figures
 from support.hearing import COMMAND, hear, room, said
 
 from recognizerd.acoustic import load_model
@@ -45,6 +46,12 @@ def test_the_figures_match_plain_loops():
     np.testing.assert_allclose(found.figures, expected, atol=1e-4)
     assert found.names.tolist() == [[2, 5, 0], [0, 2, 4], [4, 0, 5], [1, 5, 5]]
     assert found.counts.tolist() == [3, 1]
+
+
+@pytest.mark.parametrize("stretch", [(PHONES, 2, 5), (0, -1, 5), (0, 5, 5), (0, 25, 31)])
+def test_a_phone_outside_the_scores_is_refused(stretch):
+    with pytest.raises(ValueError, match="outside the scores"):
+        phone_figures(np.zeros((30, 3 * PHONES), np.float32), [stretch])
 
 
 @pytest.mark.parametrize("model", ["combined", "neural"])
