@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from recognizerd.cli.options import add_recognizer_arguments, add_refine_argument, resolve_settings
 from recognizerd.corpus.parallel import in_order
+from recognizerd.daemon import heap
 from recognizerd.daemon.envelope import Numbering, new_run
 from recognizerd.errors import RecognizerError
 from recognizerd.events import Event, Final, Partial, Rejected, Wake
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
         raise RecognizerError("standard input can be read only once")
     from recognizerd.online.setup import create_recognizer
 
+    heap.keep_freed()
     settings = resolve_settings(args)
     recognizer, refined, args.refine = create_recognizer(settings), None, settings.refine
     if settings.refine:

@@ -32,7 +32,7 @@ SETTLE_SECONDS = 2.0
 STOP_SECONDS = 0.6
 DEVICE_HANG_SECONDS = 120.0  # a sound server's own time-outs add up to less
 SWITCH_SECONDS = 0.0005  # how long a request waits for the GIL, each time, while a grammar compiles
-REQUESTS_PER_ROUND = 16  # so that a flood cannot keep events waiting
+LAST_REQUESTS = 16  # that are told that the daemon stops; a flood would have no end
 
 log = logging.getLogger(__name__)
 
@@ -136,22 +136,21 @@ class Server:
                 if ready == self._mailbox.readable:
                     self._mailbox.deliver()
                 elif ready in self._sockets.control:
-                    self._take_requests(ready)
+                    self._take_request(ready)  # only one, so that a flood cannot keep events waiting
                 elif self._sockets.wants_welcome(ready):
                     self._publisher.publish(
                         self._listener.event("welcome", self._listener.state, self._listener.detail)
                     )
 
-    def _take_requests(self, socket: "zmq.Socket[bytes]") -> None:
-        for _ in range(REQUESTS_PER_ROUND):
-            if (received := self._sockets.receive(socket)) is None:
-                return
-            request, frames = received
-            self._requests += 1
-            try:
-                self._handler(request.parse(frames), request)(request)
-            except Exception as error:
-                request.fail(error)
+    def _take_request(self, socket: "zmq.Socket[bytes]") -> None:
+        if (received := self._sockets.receive(socket)) is None:
+            return
+        request, frames = received
+        self._requests += 1
+        try:
+            self._handler(request.parse(frames), request)(request)
+        except Exception as error:
+            request.fail(error)
 
     def _handler(self, op: str, request: Request) -> Callable[[Request], None]:
         if not self._running:
@@ -252,8 +251,8 @@ class Server:
             select.select([self._mailbox.readable], [], [], left)
             self._mailbox.deliver()
         self._editor.stop()
-        for socket in self._sockets.control:
-            self._take_requests(socket)
+        for socket in self._sockets.control * LAST_REQUESTS:
+            self._take_request(socket)
         self._publisher.publish(self._listener.event("state", "stopping", ""))
 
 
