@@ -1,5 +1,7 @@
 """Listening again. What the first pass leaves in doubt is searched once more, with a larger network."""
 
+from typing import NamedTuple
+
 from recognizerd_ext.decoder.pipeline import Pipeline
 
 from recognizerd.events import Final, Rejected
@@ -22,6 +24,11 @@ RATION, RATION_SHARE = 15 * FRAME_RATE, 0.02
 Outcome = list[Final] | Rejected
 
 
+class Verdict(NamedTuple):
+    outcome: Outcome
+    hesitated_at: int | None = None  # where speech stopped, if the rescorer rejects it as half a sentence
+
+
 def is_sure(confidence: float, agreement: float) -> bool:
     return confidence >= SURE and agreement >= UNCONTESTED
 
@@ -33,7 +40,6 @@ class Rescoring:
         self._pipeline, self._whole = pipeline, whole
         self._searches: dict[bool, Searches] = {}
         self._rested_at = 0.0  # the frame at which the ration is whole again
-        self.hesitated_at: int | None = None  # where speech stopped, if it was last heard in mid-sentence
 
     def forget_searches(self) -> None:
         """They would keep graphs alive that have been replaced."""
@@ -44,32 +50,34 @@ class Rescoring:
         """Whether half the ration is spent."""
         return (self._rested_at - self._pipeline.scored) * RATION_SHARE > RATION / 2
 
-    def reconsider(self, first: Result, outcome: Outcome) -> Outcome:
+    def reconsider(self, first: Result, outcome: Outcome) -> Verdict:
         decoder, now = first.decoder, self._pipeline.scored
         start, end = self._stretch(first)
-        rested_at, self.hesitated_at = self._rested_at, None
+        rested_at, unchanged = self._rested_at, Verdict(outcome)
         if not isinstance(outcome, Rejected):
             if all(
                 each.reading.intent is not None and is_sure(each.confidence, each.agreement)
                 for each in first.verifications
             ):
-                return outcome
+                return unchanged
         elif outcome.reason in NO_DOUBT or (outcome.reason == "noise" and not self._whole):
-            return outcome
+            return unchanged
         elif outcome.confidence < LONG_SHOT and not self._whole:  # a whole recording was meant to be heard
             rested_at = max(rested_at, now) + (end - start) / RATION_SHARE
             if decoder.speech_frames < LEAST_SPEECH or (rested_at - now) * RATION_SHARE > RATION:
-                return outcome
+                return unchanged
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
-            return outcome
+            return unchanged
         again = Result(searches, start, first.header, self._pipeline.segmenter.snr, first.verifications)
         second = again.decide(too_long=False, whole=self._whole)
         if not isinstance(second, Rejected):
-            return second
-        if searches.decoder.plausible and searches.decoder.in_mid_sentence and second.text:
-            self.hesitated_at = start + searches.decoder.speech_end
-        self._rested_at = rested_at
-        return second if first.graphs.options.reject else outcome
+            return Verdict(second)
+        self._rested_at, decoder = rested_at, searches.decoder
+        hesitates = decoder.plausible and decoder.in_mid_sentence and second.text
+        return Verdict(
+            second if first.graphs.options.reject else outcome,
+            start + decoder.speech_end if hesitates else None,
+        )
 
     def _stretch(self, first: Result) -> tuple[int, int]:
         """The frames around the speech, and around the words, since faint ones pass for a pause."""

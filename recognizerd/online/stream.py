@@ -19,7 +19,7 @@ from recognizerd.online.confidence import least_wake_confidence
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.intake import NO_SAMPLES, Intake
 from recognizerd.online.listening import ENDPOINTS, LISTENING, frame_config
-from recognizerd.online.rescoring import Outcome, Rescoring
+from recognizerd.online.rescoring import Outcome, Rescoring, Verdict
 from recognizerd.online.result import LEAST_SPEECH, Result, best_words, plain, seconds
 from recognizerd.online.wake import judge_wake
 from recognizerd.written.formatting import write_sentence
@@ -270,23 +270,23 @@ class Stream:
 
     def _hold(self) -> None:
         if self._graphs.options.reject and not (self._graphs.free_speech or self._resting):
-            outcome = self._judge(self._result(), too_long=False)
+            outcome = self._judge(self._result(), too_long=False).outcome
             if not isinstance(outcome, Rejected):
                 self._held = Held(outcome, self._pipeline.speech_frames)
 
-    def _decide(self, result: Result, too_long: bool) -> Outcome:
+    def _decide(self, result: Result, too_long: bool) -> Verdict:
         if self.asleep:
-            return result.rejected("asleep")
+            return Verdict(result.rejected("asleep"))
         held = None if too_long else self._held
         if held and self._pipeline.speech_frames - held.speech_frames < LEAST_SPEECH:
             if isinstance(held.outcome, Rejected):
-                return replace(held.outcome, **self._now())
-            return [replace(final, **self._now()) for final in held.outcome]
+                return Verdict(replace(held.outcome, **self._now()))
+            return Verdict([replace(final, **self._now()) for final in held.outcome])
         return self._judge(result, too_long)
 
-    def _judge(self, result: Result, too_long: bool) -> Outcome:
+    def _judge(self, result: Result, too_long: bool) -> Verdict:
         first = result.decide(too_long, self._whole)
-        second = self._rescoring.reconsider(result, first)
+        second, hesitated_at = self._rescoring.reconsider(result, first)
         if (
             isinstance(first, list)
             and isinstance(second, list)
@@ -294,12 +294,11 @@ class Stream:
         ):
             words = second[0].text.split()
             if self._breaks_promise(words):  # as it nearly always is in dictation
-                return [replace(first[0], written=write_sentence(words, [slice(0, len(words))]))]
-        return second
+                return Verdict([replace(first[0], written=write_sentence(words, [slice(0, len(words))]))])
+        return Verdict(second, hesitated_at)
 
-    def _waits_for_more(self) -> bool:
+    def _waits_for_more(self, hesitated_at: int | None) -> bool:
         """The first pass may have misheard a hesitant speaker, and taken their pause for the end."""
-        hesitated_at, self._rescoring.hesitated_at = self._rescoring.hesitated_at, None
         wait = ENDPOINTS[Situation.MID_SENTENCE].pause * self._graphs.options.patience
         return hesitated_at is not None and self._pipeline.wait(hesitated_at + round(wait * FRAME_RATE))
 
@@ -309,8 +308,8 @@ class Stream:
         if self._resting and not self.in_speech:
             pipeline.end(any_word)
             return
-        outcome = self._decide(result, too_long)
-        if isinstance(outcome, Rejected) and not too_long and self._waits_for_more():
+        outcome, hesitated_at = self._decide(result, too_long)
+        if isinstance(outcome, Rejected) and not too_long and self._waits_for_more(hesitated_at):
             self._held = Held(outcome, pipeline.speech_frames)
             return
         pipeline.end(any_word)

@@ -42,7 +42,7 @@ def misheard(monkeypatch):
 
 def overrule(monkeypatch, text):
     def reconsider(self, first, outcome):
-        return [replace(final, text=text) for final in outcome]
+        return rescoring.Verdict([replace(final, text=text) for final in outcome])
 
     monkeypatch.setattr(Rescoring, "reconsider", reconsider)
 
