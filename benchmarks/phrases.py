@@ -22,6 +22,7 @@ from recognizerd.training.neural import sounds
 
 SETS = ("librispeech", "commonvoice", "speechocean", "cremad", "speechcommands")
 SOUNDS = {"dev": "[01]*", "train": "[2-9a-f]*"}  # as the networks' recipe parts them
+MURMURING = 0.35  # the share of noises in which people talk further off
 MOST_UTTERANCES = 1500  # of a set
 SHIFT = RATE // 100
 LEAST_PAUSE = 8  # frames
@@ -168,9 +169,13 @@ class Rooms:
             _part(random, self.singing, count)
         ) * random.integers(2)
 
-    def _noise(self, random: Generator, count: int, _: str) -> Samples:
+    def _noise(self, random: Generator, count: int, user: str) -> Samples:
         parts = _part(random, self.noise, count), sounds.hiss(random, count), sounds.knocks(random, count)
-        return np.asarray(sum(_unit(part) * 10 ** random.uniform(-1, 0) for part in parts), np.float32)
+        noise = sum(_unit(part) * 10 ** random.uniform(-1, 0) for part in parts)
+        if random.random() < MURMURING:
+            voices = _unit(self._voice(random, count, user)) + _unit(self._voice(random, count, user))
+            noise += _unit(_reverberated(random, voices, further=10)) * 10 ** random.uniform(-1, -0.3)
+        return np.asarray(noise, np.float32)
 
     def _talker(self, random: Generator, count: int, user: str) -> Samples:
         voice = self._voice(random, count, user)
@@ -203,11 +208,12 @@ def _tone_of(random: Generator, samples: Samples, count: int) -> Samples:
     return np.fft.irfft(white * shape.astype(np.float32))[:count].astype(np.float32)
 
 
-def _reverberated(random: Generator, samples: Samples) -> Samples:
+def _reverberated(random: Generator, samples: Samples, further: float = 0) -> Samples:
+    """`further` is the dB by which the direct sound is weaker than at the critical distance."""
     seconds, size = random.uniform(0.3, 0.8), 1 << (len(samples) + RATE).bit_length()
     time = np.arange(int(seconds * RATE)) / RATE
     response = random.standard_normal(len(time)) * 10 ** (-3 * time / seconds) * (time > 0.0025)
-    response *= 10 ** (random.uniform(-5, 5) / 20) / np.linalg.norm(response)
+    response *= 10 ** ((further + random.uniform(-5, 5)) / 20) / np.linalg.norm(response)
     response[0] = 1
     spectrum = np.fft.rfft(samples, size) * np.fft.rfft(response.astype(np.float32), size)
     return np.fft.irfft(spectrum)[: len(samples)].astype(np.float32)

@@ -11,7 +11,7 @@ from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
 
-SURE = 0.65  # from this confidence up, the first pass has the last word,
+SURE = 0.8  # from this confidence up, the first pass has the last word,
 UNCONTESTED = 0.95  # if its share against the closest sentence of another meaning is this large too
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
 LEAST_WAKE = 0.01  # every likelier one is heard again: they are short and few

@@ -34,11 +34,11 @@ class Scene(NamedTuple):
 
 # By share. Most have one hardship: under all at once, speech is too faint to teach much.
 SCENES = {
-    Scene(): 0.15,
-    Scene(noisy=True): 0.38,
-    Scene(talker=True): 0.11,
-    Scene(far=True): 0.23,
-    Scene(noisy=True, talker=True): 0.03,
+    Scene(): 0.11,
+    Scene(noisy=True): 0.41,
+    Scene(talker=True): 0.08,
+    Scene(far=True): 0.22,
+    Scene(noisy=True, talker=True): 0.08,
     Scene(noisy=True, far=True): 0.07,
     Scene(talker=True, far=True): 0.03,
 }
