@@ -63,7 +63,7 @@ def deciding(cases: Iterable[Case], first: Callable[[Case], Calibration], is_wak
     for own in utterances.values():
         earlier, later = ([case for case in own if case.second == second] for second in (False, True))
         least = min(judged(case, first(case), is_wake) for case in earlier) if later else 0
-        is_sure = rescoring.is_sure(least, min(map(agreement, earlier), default=0))
+        is_sure = later and rescoring.is_sure(least, min(map(agreement, earlier)), later[0].snr)
         if later and (least >= rescoring.LEAST_WAKE if is_wake else not is_sure):
             if len(earlier) == 1 and earlier[0].figures and later[0].text == earlier[0].text:
                 later[0] = later[0]._replace(first_confidence=least)

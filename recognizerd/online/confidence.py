@@ -146,7 +146,7 @@ def agreement(hypotheses: Sequence[tuple[float, bool]], temperature: float) -> f
     return same / (same + max((each for each, agrees in odds if not agrees), default=0))
 
 
-def _noisiness(snr: float) -> float:
+def noisiness(snr: float) -> float:
     """From 0 to 1. The bar is lower in noise: far more is in doubt there, and saying it again helps less.
 
     That is only for what was heard twice. One pass alone would let too many near misses through.
@@ -156,7 +156,7 @@ def _noisiness(snr: float) -> float:
 
 def least_confidence(sensitivity: float, snr: float = math.inf) -> float:
     """Lenient, because a command's confidence also holds the posterior of its slots."""
-    return math.pow(1 - sensitivity, 1.2 + 0.6 * _noisiness(snr))
+    return math.pow(1 - sensitivity, 1.2 + 0.6 * noisiness(snr))
 
 
 def least_free_confidence(sensitivity: float) -> float:
@@ -166,4 +166,4 @@ def least_free_confidence(sensitivity: float) -> float:
 
 def least_wake_confidence(sensitivity: float, snr: float = math.inf) -> float:
     """Strict, because a listener hears hours of talk for each wake phrase."""
-    return 1 - math.pow(sensitivity, 1.75 - 0.75 * _noisiness(snr))
+    return 1 - math.pow(sensitivity, 1.75 - 0.75 * noisiness(snr))

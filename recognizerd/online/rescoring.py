@@ -6,13 +6,14 @@ from recognizerd_ext.decoder.pipeline import Pipeline
 
 from recognizerd.events import Final, Rejected
 from recognizerd.features.settings import FRAME_RATE
-from recognizerd.online.confidence import FIRST_SHARE_OF_WAKE, pooled
+from recognizerd.online.confidence import FIRST_SHARE_OF_WAKE, noisiness, pooled
 from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
 
 SURE = 0.8  # from this confidence up, the first pass has the last word,
 UNCONTESTED = 0.95  # if its share against the closest sentence of another meaning is this large too
+LESS_IN_NOISE = 0.15  # SURE falls as far as the bar does
 LONG_SHOT = 0.02  # below this it is mostly talk, but may be a strong accent
 LEAST_WAKE = 0.01  # every likelier one is heard again: they are short and few
 NO_DOUBT = ("too_long", "no_grammar")
@@ -29,8 +30,8 @@ class Verdict(NamedTuple):
     hesitated_at: int | None = None  # where speech stopped, if the rescorer rejects it as half a sentence
 
 
-def is_sure(confidence: float, agreement: float) -> bool:
-    return confidence >= SURE and agreement >= UNCONTESTED
+def is_sure(confidence: float, agreement: float, snr: float) -> bool:
+    return confidence >= SURE - LESS_IN_NOISE * noisiness(snr) and agreement >= UNCONTESTED
 
 
 class Rescoring:
@@ -51,12 +52,12 @@ class Rescoring:
         return (self._rested_at - self._pipeline.scored) * RATION_SHARE > RATION / 2
 
     def reconsider(self, first: Result, outcome: Outcome) -> Verdict:
-        decoder, now = first.decoder, self._pipeline.scored
+        decoder, now, snr = first.decoder, self._pipeline.scored, self._pipeline.segmenter.snr
         start, end = self._stretch(first)
         rested_at, unchanged = self._rested_at, Verdict(outcome)
         if not isinstance(outcome, Rejected):
             if all(
-                each.reading.intent is not None and is_sure(each.confidence, each.agreement)
+                each.reading.intent is not None and is_sure(each.confidence, each.agreement, snr)
                 for each in first.verifications
             ):
                 return unchanged
@@ -68,7 +69,7 @@ class Rescoring:
                 return unchanged
         if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
             return unchanged
-        again = Result(searches, start, first.header, self._pipeline.segmenter.snr, first.verifications)
+        again = Result(searches, start, first.header, snr, first.verifications)
         second = again.decide(too_long=False, whole=self._whole)
         if not isinstance(second, Rejected):
             return Verdict(second)

@@ -63,6 +63,12 @@ def test_a_command_with_a_close_competitor_is_rescored_however_sure(listening, r
     assert len(rescored) == 1
 
 
+@pytest.mark.parametrize(("snr", "least"), [(60, 0.8), (43, 0.8), (38, 0.725), (33, 0.65), (10, 0.65)])
+def test_the_first_pass_need_be_less_sure_in_noise(snr, least):
+    assert rescoring.is_sure(least + 0.01, 1, snr)
+    assert not rescoring.is_sure(least - 0.01, 1, snr)
+
+
 def test_a_rescored_command_keeps_its_times_however_the_audio_is_split(listening, rescored, never_sure):
     recognizer, audio = listening(), np.concatenate([room(50), SPOKEN, COMMAND, COMMAND, room(1)])
     whole, stream = hear(recognizer, audio), recognizer.open_stream()
