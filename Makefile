@@ -77,7 +77,8 @@ network: $(VENV)/.test-tools
 rescorer: $(VENV)/.test-tools
 	$(if $(WHISPER),,$(error Set WHISPER; see docs/model.md))
 	$(TRAIN_RESCORER) --whisper $(WHISPER) --out build/teacher.model
-	$(TRAIN_RESCORER) --start-from build/teacher.model --seed 1 --out build/rescorer.model \
+	$(TRAIN_RESCORER) --start-from build/teacher.model --seed 1 --out build/pupil.model
+	$(TRAIN_RESCORER) --start-from build/pupil.model --seed 2 --snr -1 14 --out build/rescorer.model \
 		--network-out recognizerd/data/en-us.rescorer
 	$(CALIBRATE)
 
