@@ -121,8 +121,10 @@ class Verification:
         """Why it is not believed."""
         spans, odds, gaps = self.evidence.spans, self._word_odds, self._gap_odds
         phones = {place: len(spans[place].units) for place in self.spoken if place in odds}
-        sure = sum(count for place, count in phones.items() if odds[place] > SURE_ODDS)
-        unsure = sum(odds[place] <= SURE_ODDS and spans[place].word not in MINOR for place in phones)
+        # A likely word that lost to its opposite is no sign of talk: "deactivate" holds "activate".
+        clear = {place for place in phones if odds[place] > (0 if place in self._opposed else SURE_ODDS)}
+        sure = sum(phones[place] for place in clear)
+        unsure = sum(place not in clear and spans[place].word not in MINOR for place in phones)
         is_talk = sure < LEAST_SURE_PHONES or (unsure > 1 and sure < sum(phones.values()) / 2)
         if not self.is_command or is_talk:
             return Rejection("low_confidence")
