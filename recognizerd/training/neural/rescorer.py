@@ -126,7 +126,7 @@ class Rescorer(Learner):
         self, inputs: Tensor, firsts: Tensor, posteriors: Tensor, bottlenecks: Tensor
     ) -> tuple[Tensor, Tensor]:
         """The first network's log posteriors are by frame, above HINT_FLOOR; its bottlenecks, by step."""
-        parts = [each.split(TOGETHER) for each in (inputs, firsts, posteriors, bottlenecks)]
+        parts = [torch.split(each, TOGETHER) for each in (inputs, firsts, posteriors, bottlenecks)]
         logits, outputs = zip(*map(self._outputs, *parts), strict=True)
         return torch.cat(logits), torch.cat(outputs)
 

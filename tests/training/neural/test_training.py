@@ -131,8 +131,8 @@ def test_training_goes_on_from_an_exported_network():
     inputs = torch.from_numpy(
         network_input(tiny_model().front_end.extract(read_audio(SAMPLE)).bands[None, :90])
     )
-    with torch.no_grad():
-        np.testing.assert_allclose(second(inputs)[0], first(inputs)[0], atol=0.05)
+    with torch.no_grad():  # in float32, which `forward` is not on every processor
+        np.testing.assert_allclose(second.outputs(inputs)[0], first.outputs(inputs)[0], atol=0.05)
         np.testing.assert_allclose(second.row_weights(), first.row_weights(), atol=0.02)
 
 
