@@ -77,12 +77,12 @@ def phone_figures(const float[:, ::1] scores, stretches):
     require(0 < phones <= MOST_PHONES and scores.shape[1] % PHONE_STATES == 0, "these are not scores of phones")
     result = np.zeros((len(stretches), 4 * width + OWN_FIGURES), np.float32)
     cdef float[:, ::1] out = result, sums = np.zeros((frames + 1, width), np.float32)
-    cdef float[:, ::1] notes = np.empty((2, frames), np.float32)
+    cdef float[::1] bests = np.empty(frames, np.float32), entropies = np.empty(frames, np.float32)
     cdef int frame, row, phone, start, end, part, low, high, i, spoken = 0
     cdef float* own
     cdef float blur = 0  # noise and accents blur every phone
     for frame in range(frames):
-        notes[0, frame], notes[1, frame] = hear(&scores[frame, 0], phones, &sums[frame, 0], &sums[frame + 1, 0])
+        bests[frame], entropies[frame] = hear(&scores[frame, 0], phones, &sums[frame, 0], &sums[frame + 1, 0])
     for row, (phone, start, end) in enumerate(stretches):
         require(0 <= phone < phones and 0 <= start < end <= frames, "a stretch lies outside the scores")
         parts = (start, end), (start, (start + end) // 2), (start - BESIDE, start), (end, end + BESIDE)
@@ -92,7 +92,7 @@ def phone_figures(const float[:, ::1] scores, stretches):
                 out[row, part * width + i] = (sums[high, i] - sums[low, i]) / max(high - low, 1)
         own = &out[row, 4 * width]
         own[0] = out[row, phone]
-        follow_states(&scores[start, phone], phones, &notes[0, start], &notes[1, start], end - start, own + 1)
+        follow_states(&scores[start, phone], phones, &bests[start], &entropies[start], end - start, own + 1)
         blur, spoken = blur + own[8] * (end - start), spoken + end - start
     for row in range(out.shape[0]):
         out[row, 4 * width + OWN_FIGURES - 1] = blur / spoken

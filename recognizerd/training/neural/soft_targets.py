@@ -23,7 +23,7 @@ from recognizerd.training.neural.recordings import Column
 FORMAT, VERSION = "recognizerd soft targets", 1
 NATS_PER_STEP = 0.1
 BLOCK = 128  # frames in one read
-TOGETHER, QUEUED = 16, 512  # utterances that share a scorer, and that wait to be written
+QUEUED = 64  # utterances
 
 
 class Soft(NamedTuple):
@@ -65,19 +65,16 @@ def write_soft_targets(
     arrays = Unpacked(rescorer)
     weights = RescorerWeights(arrays)
 
-    def rows(first: int) -> bytes:
-        teacher, parts = Rescorer(weights, *SCALING, first_pass.create_scorer()), []
-        for index in range(first, min(first + TOGETHER, len(corpus))):
-            utterance = corpus[index]
-            frames = first_pass.front_end.extract(corpus.recording(utterance))
-            posteriors, bottlenecks = teacher.classify_all(frames)
-            steps = np.rint(posteriors / NATS_PER_STEP).clip(-127, 0).astype(np.int8)
-            places = np.minimum(np.arange(len(utterance.labels)), frames.count - 1)
-            parts.append(np.hstack([steps, bottlenecks])[places].tobytes())
-        return b"".join(parts)
+    def rows(index: int) -> bytes:
+        utterance, teacher = corpus[index], Rescorer(weights, *SCALING, first_pass.create_scorer())
+        frames = first_pass.front_end.extract(corpus.recording(utterance))
+        posteriors, bottlenecks = teacher.classify_all(frames)
+        steps = np.rint(posteriors / NATS_PER_STEP).clip(-127, 0).astype(np.int8)
+        places = np.minimum(np.arange(len(utterance.labels)), frames.count - 1)
+        return bytes(np.hstack([steps, bottlenecks])[places].tobytes())
 
     with (folder / "soft.i8").open("wb") as file:
         for first in tqdm(range(0, len(corpus), QUEUED), "hearing the clean speech", disable=None):
-            file.writelines(pool.map(rows, range(first, min(first + QUEUED, len(corpus)), TOGETHER)))
+            file.writelines(pool.map(rows, range(first, min(first + QUEUED, len(corpus)))))
     stored = {"rows": (unpacked(arrays, "rows") / HIDDEN_STEP).numpy()}
     save_arrays(folder / "soft.safetensors", FORMAT, VERSION, {"classes": weights.classes}, stored)

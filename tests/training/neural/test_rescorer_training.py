@@ -48,12 +48,17 @@ def test_attention_in_either_precision(monkeypatch, bfloat16):
     assert (arithmetic.attention(queries, keys, values, allowed) - expected).norm() < 0.01 * expected.norm()
 
 
-def test_the_kernel_agrees_with_what_was_trained():
+def random_rescorer():
+    """With the first network that it hears."""
     torch.manual_seed(0)
-    model, frames = tiny_model(), random_frames(228)
+    model = tiny_model()
     targets = Targets.count(model, [(np.arange(48), 1.0)])
     first = Network(targets).export()
-    network = Rescorer(targets, model.front_end, first)
+    return Rescorer(targets, model.front_end, first), first
+
+
+def test_the_kernel_agrees_with_what_was_trained():
+    (network, first), frames = random_rescorer(), random_frames(228)
     network.hint.weight.data.normal_(0, 0.1)
     network.prepare(progress=1)
     arrays = network.export()
@@ -67,11 +72,8 @@ def test_the_kernel_agrees_with_what_was_trained():
 
 
 def test_training_goes_on_from_an_exported_rescorer():
-    torch.manual_seed(0)
-    model, frames = tiny_model(), random_frames(60)
-    targets = Targets.count(model, [(np.arange(48), 1.0)])
-    first = Network(targets).export()
-    trained, resumed = (Rescorer(targets, model.front_end, first) for _ in range(2))
+    (trained, first), frames = random_rescorer(), random_frames(60)
+    resumed = Rescorer(trained.targets, tiny_model().front_end, first)
     for parameter in trained.parameters():
         parameter.data += 0.02 * torch.randn_like(parameter)
     resumed.start_from(trained.export())
@@ -85,10 +87,7 @@ def test_training_goes_on_from_an_exported_rescorer():
 
 
 def test_examples_do_not_depend_on_their_batch():
-    torch.manual_seed(0)
-    model, count = tiny_model(), TOGETHER + 1
-    targets = Targets.count(model, [(np.arange(48), 1.0)])
-    network = Rescorer(targets, model.front_end, Network(targets).export())
+    (network, _), count = random_rescorer(), TOGETHER + 1
     network.prepare(progress=0)
     bands = np.stack([random_frames(48, seed=seed).bands for seed in range(count)])
     inputs = network.inputs(None, Examples(bands, None, np.full((count, 48), np.nan), None, None))
