@@ -7,7 +7,7 @@ from recognizerd_ext.checks import require
 cdef extern from "simd.h":
     bint simd_supported(int)
 
-VARIANTS = ("portable", "avx2", "avxvnni", "avx512", "neon", "neondot")
+VARIANTS = ("portable", "avx2", "avxvnni", "avx512bw", "avx512", "neon", "neondot")
 # Asked once, since a virtual machine traps every such question.
 SUPPORTED = tuple([name for number, name in enumerate(VARIANTS) if simd_supported(number)])
 

@@ -3,9 +3,9 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Of those that one processor runs, a later one is faster. AVX_VNNI and NEON_DOT differ from the one before
+/* Of those that one processor runs, a later one is faster. AVX_VNNI, AVX512 and NEON_DOT differ from the one before
    only in the network's layers. */
-enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX_VNNI, SIMD_AVX512, SIMD_NEON, SIMD_NEON_DOT };
+enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX_VNNI, SIMD_AVX512_BW, SIMD_AVX512, SIMD_NEON, SIMD_NEON_DOT };
 
 #define INLINE static inline __attribute__((always_inline))
 
@@ -14,12 +14,13 @@ enum { SIMD_PORTABLE, SIMD_AVX2, SIMD_AVX_VNNI, SIMD_AVX512, SIMD_NEON, SIMD_NEO
 #include <immintrin.h>
 #define SIMD_X86 1
 #define TARGET_AVX2 __attribute__((target("avx2,fma")))
-#define TARGET_AVX512 __attribute__((target("avx2,fma,avx512f,avx512bw,avx512dq,avx512vl,avx512vnni")))
+#define AVX512_FEATURES "avx2,fma,avx512f,avx512bw,avx512dq,avx512vl"
+#define TARGET_AVX512 __attribute__((target(AVX512_FEATURES)))
 #if __GNUC__ >= 11 || __clang_major__ >= 12 /* older assemblers lack the instruction */
 #define HAS_AVX_VNNI 1
 #endif
 #define SIMD_CALL(simd, name, ...)                             \
-    ((simd) == SIMD_AVX512     ? name##_avx512(__VA_ARGS__)    \
+    ((simd) >= SIMD_AVX512_BW  ? name##_avx512(__VA_ARGS__)    \
      : (simd) != SIMD_PORTABLE ? name##_avx2(__VA_ARGS__)      \
                                : name##_portable(__VA_ARGS__))
 /* Compiles an INLINE name_portable() again for each instruction set. */
@@ -41,9 +42,10 @@ static inline int simd_supported(int simd) {
 #ifdef SIMD_X86
     const int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
     if (simd == SIMD_AVX2) return avx2;
-    if (simd == SIMD_AVX512)
-        return avx2 && __builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512bw") &&
-               __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    const int avx512 = avx2 && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+                       __builtin_cpu_supports("avx512vl");
+    if (simd == SIMD_AVX512_BW) return avx512;
+    if (simd == SIMD_AVX512) return avx512 && __builtin_cpu_supports("avx512vnni");
 #ifdef HAS_AVX_VNNI
     unsigned features, b, c, d;
     if (simd == SIMD_AVX_VNNI) return avx2 && __get_cpuid_count(7, 1, &features, &b, &c, &d) && (features & 1 << 4);

@@ -3,7 +3,8 @@
 #include <math.h>
 #include "simd.h"
 
-enum { HEAD_WIDTH = 64, ATTENTION_REACH = 50, QUERIES = 4, KEY_SPAN = 112 /* 2 * reach + QUERIES, in sixteens */ };
+enum { HEAD_WIDTH = 64, ATTENTION_REACH = 50, QUERIES = 4, KEY_SPAN = 128, USED_KEYS = 112 };
+/* The last two are 2 * reach + QUERIES, rounded up to whole products and to whole vectors. */
 
 /* `terms` are the gains and then the biases; `count` is a multiple of 16. */
 INLINE void layer_norm_portable(const float *x, const float *terms, int count, float *restrict out) {
@@ -24,39 +25,44 @@ INLINE void gelu_portable(float *x, int count) {
 SIMD_CLONES(gelu, (float *x, int n), (x, n))
 
 typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float Sixteen __attribute__((vector_size(64), aligned(4), may_alias));
 
-/* out [QUERIES][16] = left [QUERIES][depth] times right [depth][16]. Each is followed by its rows' spacing. */
-INLINE void small_product(const float *left, int a, const float *right, int b, int depth, float *out, int o) {
-    Eight sums[QUERIES][2] = {{{0}}};
-    for (int k = 0; k < depth; k++) {
-        const Eight low = *(const Eight *)(right + k * b), high = *(const Eight *)(right + k * b + 8);
-#pragma GCC unroll 4
-        for (int q = 0; q < QUERIES; q++) sums[q][0] += left[q * a + k] * low, sums[q][1] += left[q * a + k] * high;
+/* out [QUERIES][columns] = left [QUERIES][depth] times right [depth][columns], where `columns` are those of
+   `vectors` of a type, and all sums stay in registers. Each matrix is followed by its rows' spacing. */
+#define SMALL_PRODUCT(name, Vector, vectors)                                                                    \
+    INLINE void name(const float *left, int a, const float *right, int b, int depth, float *out, int o) {       \
+        Vector sums[QUERIES * vectors] = {0};                                                                   \
+        for (int k = 0; k < depth; k++)                                                                         \
+            _Pragma("GCC unroll 16") for (int i = 0; i < QUERIES * vectors; i++)                                \
+                sums[i] += left[i / vectors * a + k] * ((const Vector *)(right + k * b))[i % vectors];          \
+        _Pragma("GCC unroll 16") for (int i = 0; i < QUERIES * vectors; i++)                                    \
+            ((Vector *)(out + i / vectors * o))[i % vectors] = sums[i];                                         \
     }
-#pragma GCC unroll 4
-    for (int q = 0; q < QUERIES; q++) *(Eight *)(out + q * o) = sums[q][0], *(Eight *)(out + q * o + 8) = sums[q][1];
-}
+SMALL_PRODUCT(product_of_16, Eight, 2)
+SMALL_PRODUCT(product_of_64, Sixteen, 4)
+#define small_product(wide, ...) ((wide) ? product_of_64(__VA_ARGS__) : product_of_16(__VA_ARGS__))
 
-/* Of the scores low..high-1 among KEY_SPAN, scaled for HEAD_WIDTH; the others become nought. */
+/* Of the scores low..high-1 among USED_KEYS, scaled for HEAD_WIDTH; the others become nought. */
 INLINE void softmax(float *scores, int low, int high) {
     float tops[16], sums[16] = {0}, top = -1e30f;
-    for (int i = 0; i < KEY_SPAN; i++) scores[i] = (i >= low) & (i < high) ? scores[i] * 0.125f : -1e30f;
+    for (int i = 0; i < USED_KEYS; i++) scores[i] = (i >= low) & (i < high) ? scores[i] * 0.125f : -1e30f;
     memcpy(tops, scores, sizeof(tops));
-    for (int i = 16; i < KEY_SPAN; i += 16)
+    for (int i = 16; i < USED_KEYS; i += 16)
 #pragma GCC unroll 1
         for (int c = 0; c < 16; c++) tops[c] = larger(tops[c], scores[i + c]);
     for (int c = 0; c < 16; c++) top = larger(top, tops[c]);
-    for (int i = 0; i < KEY_SPAN; i += 16)
+    for (int i = 0; i < USED_KEYS; i += 16)
 #pragma GCC unroll 1
         for (int c = 0; c < 16; c++) sums[c] += scores[i + c] = quick_exp(larger(scores[i + c] - top, -40));
     const float share = 1 / sum_of_16(sums);
-    for (int i = 0; i < KEY_SPAN; i++) scores[i] *= share;
+    for (int i = 0; i < USED_KEYS; i++) scores[i] *= share;
 }
 
 /* One head, whose queries are overwritten by what they gather. Steps are `spacing` apart, and there is room for
    whole fours of them. `spare` holds 2 * HEAD_WIDTH * (steps + KEY_SPAN) floats. */
-INLINE void attend_portable(float *queries, const float *keys, const float *values, int spacing, int steps, float *spare) {
-    const int room = steps + KEY_SPAN;
+INLINE void attend_by(const int wide, float *queries, const float *keys, const float *values, int spacing, int steps,
+                      float *spare) {
+    const int room = steps + KEY_SPAN, columns = wide ? 64 : 16;
     float *turned = spare, *packed = spare + HEAD_WIDTH * room, scores[QUERIES][KEY_SPAN];
     memset(turned, 0, HEAD_WIDTH * room * sizeof(float));
     for (int t = 0; t < steps; t++) {
@@ -68,17 +74,25 @@ INLINE void attend_portable(float *queries, const float *keys, const float *valu
         const int first = t > ATTENTION_REACH ? t - ATTENTION_REACH : 0, beyond = t + QUERIES + ATTENTION_REACH;
         const int count = (beyond < steps ? beyond : steps) - first;
         float *own = queries + t * spacing;
-        for (int i = 0; i < count; i += 16)
-            small_product(own, spacing, turned + first + i, room, HEAD_WIDTH, scores[0] + i, KEY_SPAN);
+        for (int i = 0; i < count; i += columns)
+            small_product(wide, own, spacing, turned + first + i, room, HEAD_WIDTH, scores[0] + i, KEY_SPAN);
         for (int q = 0; q < QUERIES; q++) {
             const int high = t + q + ATTENTION_REACH + 1 - first;
             softmax(scores[q], t + q - ATTENTION_REACH - first, high < count ? high : count);
         }
-        for (int d = 0; d < HEAD_WIDTH; d += 16)
-            small_product(scores[0], KEY_SPAN, packed + first * HEAD_WIDTH + d, HEAD_WIDTH, count, own + d, spacing);
+        for (int d = 0; d < HEAD_WIDTH; d += columns)
+            small_product(wide, scores[0], KEY_SPAN, packed + first * HEAD_WIDTH + d, HEAD_WIDTH, count, own + d, spacing);
     }
 }
-SIMD_CLONES(attend, (float *q, const float *k, const float *v, int s, int n, float *r), (q, k, v, s, n, r))
+#define ATTEND(target, variant, wide)                                                                              \
+    target static inline void attend_##variant(float *q, const float *k, const float *v, int s, int n, float *r) { \
+        attend_by(wide, q, k, v, s, n, r);                                                                         \
+    }
+ATTEND(, portable, 0)
+#ifdef SIMD_X86
+ATTEND(TARGET_AVX2, avx2, 0)
+ATTEND(TARGET_AVX512, avx512, 1)
+#endif
 
 #define layer_norm(simd, ...) SIMD_CALL(simd, layer_norm, __VA_ARGS__)
 #define gelu(simd, ...) SIMD_CALL(simd, gelu, __VA_ARGS__)

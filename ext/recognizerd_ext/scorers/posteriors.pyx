@@ -23,7 +23,7 @@ BOTTLENECK, HIDDEN_STEP = NARROW, UNITS_PER_STEP
 
 
 cdef in_blocks(weight):
-    """Lay a matrix out as layers.h describes for x86, starting on a cache line."""
+    """Lay a matrix out as dense.h describes for x86, starting on a cache line."""
     rows, columns = weight.shape
     whole, rest = divmod(rows, BLOCK_ROWS)
     size = (whole + bool(rest)) * BLOCK_ROWS * columns
