@@ -39,21 +39,16 @@ SIMD_CLONES(normalise, (const float *x, int n, float s, int8_t *o), (x, n, s, o)
 
 /* log(sum(exp(x))), for logits of a moderate size. Up to 15 floats after x[count-1] are read and ignored. */
 INLINE float log_total_portable(const float *x, int count) {
-    float tops[16], sums[16] = {0}, top = -1e30f;
-    for (int c = 0; c < 16; c++) tops[c] = top;
-    for (int i = 0; i < count; i += 16)
+    const int padded = (count + 15) & -16;
+    float own[padded + 1], sums[16] = {0};
+    for (int i = 0; i < padded; i++) {
+        const uint32_t inside = (i - count) >> 31; /* a mask, since a branch would keep the loop scalar */
+        own[i] = bits_float((float_bits(x[i]) & inside) | (float_bits(-1e30f) & ~inside));
+    }
+    const float top = largest(own, padded);
+    for (int i = 0; i < padded; i += 16)
 #pragma GCC unroll 1
-        for (int c = 0; c < 16; c++) {
-            float value = x[i + c];
-            tops[c] = larger(tops[c], i + c < count ? value : -1e30f);
-        }
-    for (int c = 0; c < 16; c++) top = larger(top, tops[c]);
-    for (int i = 0; i < count; i += 16)
-#pragma GCC unroll 1
-        for (int c = 0; c < 16; c++) {
-            float value = x[i + c];
-            sums[c] += quick_exp(i + c < count ? value - top : -80);
-        }
+        for (int c = 0; c < 16; c++) sums[c] += quick_exp(own[i + c] - top);
     return top + quick_log(sum_of_16(sums));
 }
 #ifdef SIMD_X86

@@ -79,9 +79,19 @@ INLINE float quick_exp(float x) {
     return series * bits_float((uint32_t)exponent << 23);
 }
 
+typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+
 INLINE float sum_of_16(const float *lanes) {
-    float half[8], quarter[4];
-    for (int i = 0; i < 8; i++) half[i] = lanes[i] + lanes[i + 8];
-    for (int i = 0; i < 4; i++) quarter[i] = half[i] + half[i + 4];
+    const Four *fours = (const Four *)lanes, quarter = (fours[0] + fours[2]) + (fours[1] + fours[3]);
     return (quarter[0] + quarter[2]) + (quarter[1] + quarter[3]);
+}
+
+/* Between a float's bits and an integer that sorts as it does, either way. The integers' maximum vectorises. */
+INLINE int32_t sortable(int32_t bits) { return bits ^ (bits >> 31 & INT32_MAX); }
+
+/* Of `count` floats, a multiple of 16. */
+INLINE float largest(const float *x, int count) {
+    int32_t top = INT32_MIN;
+    for (int i = 0; i < (count & -16); i++) top = sortable(float_bits(x[i])) > top ? sortable(float_bits(x[i])) : top;
+    return bits_float(sortable(top));
 }

@@ -44,13 +44,9 @@ SMALL_PRODUCT(product_of_64, Sixteen, 4)
 
 /* Of the scores low..high-1 among USED_KEYS, scaled for HEAD_WIDTH; the others become nought. */
 INLINE void softmax(float *scores, int low, int high) {
-    float tops[16], sums[16] = {0}, top = -1e30f;
+    float sums[16] = {0};
     for (int i = 0; i < USED_KEYS; i++) scores[i] = (i >= low) & (i < high) ? scores[i] * 0.125f : -1e30f;
-    memcpy(tops, scores, sizeof(tops));
-    for (int i = 16; i < USED_KEYS; i += 16)
-#pragma GCC unroll 1
-        for (int c = 0; c < 16; c++) tops[c] = larger(tops[c], scores[i + c]);
-    for (int c = 0; c < 16; c++) top = larger(top, tops[c]);
+    const float top = largest(scores, USED_KEYS);
     for (int i = 0; i < USED_KEYS; i += 16)
 #pragma GCC unroll 1
         for (int c = 0; c < 16; c++) sums[c] += scores[i + c] = quick_exp(larger(scores[i + c] - top, -40));
