@@ -58,6 +58,7 @@ class Listening:
 
     # Where a search begins.
     pre_roll_s: float = 0.4
+    look_back_s: float = 0.7  # before the first phone that the background hears: first words may be faint
     warm_up_s: float = 0.45  # of context for the scorer
     context_s: float = 0.2  # and for the rescorer, on either side
     lead_in_s: float = 0.3  # a drawn-out wake phrase may go on this long after its best match ends

@@ -21,9 +21,10 @@ cdef class Decoder:
     cdef int peak_age, lead_in, careful_until
     cdef bint listed  # the active emissions still hold, since the last frame was skipped
     cdef bint searching, is_speech
-    cdef readonly bint plausible, lost, free_speech
+    cdef readonly bint waiting, plausible, lost, free_speech
 
     cdef void start(self, long long context, bint searching, int lead_in, bint follows) noexcept nogil
+    cdef void wait(self) noexcept nogil
     cdef void step(self, Frames frames, long long frame, bint blank, float clarity_limit) noexcept nogil
     cdef void assume_speech(self, float level) noexcept nogil
     cdef float step_background(self, bint blank, float clarity_limit) noexcept nogil

@@ -10,6 +10,7 @@ class Decoder:
     sentences: Search | None
     spotter: Search | None
     trace: Trace
+    waiting: bool
     plausible: bool
     lost: bool
     free_speech: bool

@@ -48,7 +48,7 @@ cdef class Decoder:
         self.scorer.start(context)
         self.background.reset()
         self.searching, self.lost, self.listed = searching and self.sentences is not None, False, False
-        self.plausible = self.searching
+        self.plausible, self.waiting = self.searching, False
         self.top = self.par = self.worst_drop = self.clarity = 0
         self.lead_in, self.peak_age, self.trace.count = lead_in, 0, 0
         self.speech_frames = self.speech_start = self.speech_end = 0
@@ -60,6 +60,10 @@ cdef class Decoder:
         if self.spotter is not None:
             self.spotter.reset()
 
+    cdef void wait(self) noexcept nogil:
+        """After `start`: let only the background run, on rough scores. The others need another `start`."""
+        self.waiting = self.searching or self.spotter is not None
+
     cdef void step(self, Frames frames, long long frame, bint blank, float clarity_limit) noexcept nogil:
         cdef float peak, pause, clarity
         cdef float* scores = &self.active.scores[0]
@@ -68,7 +72,7 @@ cdef class Decoder:
             self.listed = False
         if not self.listed:
             self.list_emissions()
-        self.scorer.rough = not self.searching and self.spotter is None
+        self.scorer.rough = self.waiting or (not self.searching and self.spotter is None)
         self.scorer.near_speech = not self.scorer.rough and self.trace.count < self.careful_until
         self.scorer.score(frames, frame, &self.active.ids[0], self.active.count, scores)
         self.listed = self.scorer.frame_skipped
@@ -93,6 +97,8 @@ cdef class Decoder:
         self.speech_frames += self.is_speech
         if self.is_speech:
             self.careful_until = self.trace.count + self.config.faint_words
+        if self.waiting:
+            return
         if self.searching:
             self.step_sentences()
         if self.spotter is not None:
@@ -142,6 +148,8 @@ cdef class Decoder:
 
     cdef void list_emissions(self) noexcept nogil:
         self.active.clear()
+        if self.waiting:
+            return
         if self.searching:
             self.sentences.want(self.active)
         if self.spotter is not None:

@@ -28,7 +28,8 @@ cdef enum:
 cdef class Pipeline:
     """With `whole`, the first sound opens an utterance that only a flush ends. Frames count from the start.
 
-    The searches began at `origin` and have come to `scored`. They go back when a louder speaker takes over.
+    The searches began at `origin` and have come to `scored`. In a stream they wait until the background hears a
+    phone, since most sounds are not speech, and then go back a little. So they do when a louder speaker takes over.
     If it `may_doze`, talk that has lost them is followed by its loudness alone, and scored only now and then.
     """
 
@@ -134,6 +135,9 @@ cdef class Pipeline:
         return ahead >= max(lookahead, DELTA_REACH) and self.segmenter.quiet >= PAUSE_FRAMES
 
     cdef Signal next_signal(self) noexcept nogil:
+        if self.decoder.waiting and self.decoder.speech_end:
+            self.attend()
+            return HUNGRY
         cdef Signal signal = ENDED if self.drained or (not self.whole and self.at_endpoint()) else HUNGRY
         cdef unsigned sentence
         if signal == HUNGRY and self.scored - self.origin >= self.max_frames:
@@ -174,6 +178,13 @@ cdef class Pipeline:
             return False
         return self.segmenter.quiet >= rule.quiet or pause >= rule.pause + rule.grace
 
+    cdef void attend(self) noexcept nogil:
+        """End the decoder's wait. Its scorer has had the context already."""
+        self.may_end_after = max(self.may_end_after, self.scored)
+        self.origin = max(self.origin, self.scored - self.config.look_back)
+        self.context = max(self.context, self.origin - self.config.warm_up)
+        self.search(self.origin, self.decoder.searching)
+
     cdef bint rewound(self, bint last_chance) noexcept nogil:
         """If the fit is poor and a louder voice has come, search again with the softer one as background."""
         if self.decoder.free_speech or self.decoder.worst_drop < self.config.poor_fit:
@@ -193,14 +204,14 @@ cdef class Pipeline:
         self.segmenter.revise(self.context, rise)
         self.decoder.scorer.forget()
         self.front_end.begin(self.context)
-        self.search(True)
+        self.search(self.context, True)
         self.may_end_after = self.reported = scored
         return True
 
-    cdef void search(self, bint searching) noexcept nogil:
+    cdef void search(self, long long context, bint searching) noexcept nogil:
         self.scored = self.reported = self.origin
         self.sentence, self.paused, self.dozes_until = 0, False, 0
-        self.decoder.start(self.context, searching, self.lead_in, self.follows)
+        self.decoder.start(context, searching, self.lead_in, self.follows)
 
     def begin(self, Decoder decoder not None, bint searching, bint follows):
         """Open an utterance a little before the onset. It `follows` if a command has just ended."""
@@ -214,7 +225,9 @@ cdef class Pipeline:
         self.segmenter.quiet, self.segmenter.peak = 0, self.front_end.loudness[max(self.triggered, 0) % RING].level
         self.origin, self.context, self.lead_in, self.follows = frame, frame, 0, follows
         self.front_end.begin(frame)
-        self.search(searching)
+        self.search(frame, searching)
+        if not self.whole and self.config.look_back:
+            decoder.wait()
 
     def restart(self, long long frame):
         """Search again from a recent frame: the end of a wake phrase, whose speaker stays the foreground."""
@@ -223,7 +236,7 @@ cdef class Pipeline:
         self.context, self.origin = max(frame - self.config.warm_up, self.origin), frame
         self.lead_in, self.follows, self.may_end_after = self.config.lead_in, False, frame
         self.segmenter.trust(self.config.wake_memory)
-        self.search(True)
+        self.search(self.context, True)
 
     def search_again(self, Decoder decoder not None, long long first, long long end, bint searching):
         """Run another decoder over the frames first..end-1, with some context on either side.

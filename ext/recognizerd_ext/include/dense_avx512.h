@@ -92,7 +92,11 @@ TARGET_AVX512 INLINE void tile_bw(const Matrix *m, Product p, const SplitInput *
     const size_t columns = m->columns;
     const int8_t *weights = m->weights + r * columns;
     __m512i sum[3][4] = {0};
-    for (size_t c = 0; c < columns; c += RUN) run_bw(sum, weights, columns, inputs + n, c, blocks, width);
+    const int8_t *later = weights + (4 * BLOCK_ROWS + 4 * n) * columns; /* each input fetches four of the next rows */
+    for (size_t c = 0; c < columns; c += RUN) {
+        for (int k = 0; k < width && blocks > 1; k++) __builtin_prefetch(later + 4 * (width * c + RUN * k), 0, 2);
+        run_bw(sum, weights, columns, inputs + n, c, blocks, width);
+    }
 #pragma GCC unroll 3
     for (int k = 0; k < width; k++) {
         const SplitInput x = inputs[n + k];
@@ -114,8 +118,9 @@ TARGET_AVX512 INLINE void tile_bw(const Matrix *m, Product p, const SplitInput *
 
 TARGET_AVX512 INLINE void blocks_bw(const Matrix *m, Product p, const SplitInput *inputs, int r, const int blocks) {
     int n = 0;
-    for (; n + 3 <= p.count; n += 3) tile_bw(m, p, inputs, r, n, blocks, 3);
-    for (; n < p.count; n++) tile_bw(m, p, inputs, r, n, blocks, 1);
+    for (; n + 3 <= p.count && n + 4 != p.count; n += 3) tile_bw(m, p, inputs, r, n, blocks, 3);
+    for (; n + 2 <= p.count; n += 2) tile_bw(m, p, inputs, r, n, blocks, 2);
+    if (n < p.count) tile_bw(m, p, inputs, r, n, blocks, 1);
 }
 
 TARGET_AVX512 static inline void dense_avx512_bw(const Matrix *m, Product p) {

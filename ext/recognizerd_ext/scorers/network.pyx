@@ -17,7 +17,7 @@ cdef extern from "layers.h" nogil:
 cdef enum:
     MEMORY = 150  # frames in the running mean of the bands
     # An utterance goes on from the last one if it begins within these frames before or after that one's end.
-    LONGEST_OVERLAP = 48
+    LONGEST_OVERLAP = 90
     LONGEST_GAP = 30
 
 cdef float NATS_PER_STEP = 0.1
