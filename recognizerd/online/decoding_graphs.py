@@ -57,6 +57,8 @@ class Breadth(NamedTuple):
 NARROW = Breadth(beam=0.7, least_active=0.4, give_up=0.45)
 # Some chain always fits a strong accent better than one sentence; a wide beam can bear a cost that stops it.
 WIDE = Breadth(beam=1.6, active=2.5, lattice=1.6, chain_cost=2.5)
+# What the first pass has followed to its end is no strong accent.
+MIDDLING = Breadth(least_active=0.5, lattice=1.6, chain_cost=1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,11 @@ class DecodingGraphs:
     free_speech: bool = False  # a sentence of no grammar is a result too
     wake: WakePhrases | None = None
     sensitivities: Mapping[str, float] = field(default_factory=dict)
-    is_rescoring: bool = False
+    rescoring_breadth: Breadth | None = None  # None in the first pass
+
+    @property
+    def is_rescoring(self) -> bool:
+        return self.rescoring_breadth is not None
 
     @property
     def wake_only(self) -> bool:
@@ -116,9 +122,7 @@ class DecodingGraphs:
 
     @property
     def _breadth(self) -> Breadth:
-        if self.is_rescoring:
-            return WIDE
-        return NARROW if self.rescores else Breadth()
+        return self.rescoring_breadth or (NARROW if self.rescores else Breadth())
 
     @property
     def rescores(self) -> bool:
@@ -137,12 +141,12 @@ class DecodingGraphs:
     def temperature(self) -> float:
         return self.calibration.temperature * self.model.tuning.scale
 
-    def for_rescoring(self, for_wake: bool) -> "DecodingGraphs | None":
+    def for_rescoring(self, for_wake: bool, breadth: Breadth) -> "DecodingGraphs | None":
         """With just the wake phrases, or just the sentences."""
         if not self.options.rescore or (model := self.model.rescoring) is None:
             return None
         graph, wake = (None, self.wake) if for_wake else (self.graph, None)
-        return replace(self, model=model, graph=graph, wake=wake, is_rescoring=True)
+        return replace(self, model=model, graph=graph, wake=wake, rescoring_breadth=breadth)
 
     def create_searches(self, whole: bool) -> "Searches":
         model, options, scale = self.model, self.options, self.model.tuning.scale

@@ -7,7 +7,7 @@ from recognizerd_ext.decoder.pipeline import Pipeline
 from recognizerd.events import Final, Rejected
 from recognizerd.features.settings import FRAME_RATE
 from recognizerd.online.confidence import FIRST_SHARE_OF_WAKE, noisiness, pooled
-from recognizerd.online.decoding_graphs import DecodingGraphs, Searches
+from recognizerd.online.decoding_graphs import MIDDLING, WIDE, Breadth, DecodingGraphs, Searches
 from recognizerd.online.result import Result
 from recognizerd.online.wake import Spotted, judge_wake
 
@@ -39,7 +39,7 @@ class Rescoring:
 
     def __init__(self, pipeline: Pipeline, whole: bool) -> None:
         self._pipeline, self._whole = pipeline, whole
-        self._searches: dict[bool, Searches] = {}
+        self._searches: dict[tuple[bool, Breadth], Searches] = {}
         self._rested_at = 0.0  # the frame at which the ration is whole again
 
     def forget_searches(self) -> None:
@@ -67,7 +67,9 @@ class Rescoring:
             rested_at = max(rested_at, now) + (end - start) / RATION_SHARE
             if decoder.speech_frames < LEAST_SPEECH or (rested_at - now) * RATION_SHARE > RATION:
                 return unchanged
-        if (searches := self._search_again(first.graphs, start, end, for_wake=False)) is None:
+        followed = first.verifications and all(each.confidence >= LONG_SHOT for each in first.verifications)
+        breadth = MIDDLING if followed and all(each.is_command for each in first.verifications) else WIDE
+        if (searches := self._search_again(first.graphs, start, end, False, breadth)) is None:
             return unchanged
         again = Result(searches, start, first.header, snr, first.verifications)
         second = again.decide(too_long=False, whole=self._whole)
@@ -93,7 +95,7 @@ class Rescoring:
         if first.confidence < LEAST_WAKE:
             return first
         start = max(first.start - BEFORE, self._pipeline.origin)
-        if (searches := self._search_again(graphs, start, self._pipeline.scored, for_wake=True)) is None:
+        if (searches := self._search_again(graphs, start, self._pipeline.scored, True, WIDE)) is None:
             return first
         if not searches.decoder.has_spotted:
             return None
@@ -102,11 +104,10 @@ class Rescoring:
             return second
         return second._replace(confidence=pooled(first.confidence, second.confidence, FIRST_SHARE_OF_WAKE))
 
-    def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool) -> Searches | None:
+    def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool, breadth: Breadth) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""
-        if for_wake not in self._searches:
-            if (second := graphs.for_rescoring(for_wake)) is None:
+        if (searches := self._searches.get((for_wake, breadth))) is None:
+            if (second := graphs.for_rescoring(for_wake, breadth)) is None:
                 return None
-            self._searches[for_wake] = second.create_searches(self._whole)
-        searches = self._searches[for_wake]
+            searches = self._searches[for_wake, breadth] = second.create_searches(self._whole)
         return searches if self._pipeline.search_again(searches.decoder, start, end, not for_wake) else None

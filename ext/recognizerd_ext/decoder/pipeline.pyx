@@ -248,7 +248,9 @@ cdef class Pipeline:
         cdef long long frame, context = max(first - self.config.context, self.context)
         if context < self.front_end.revealed + RUN_AHEAD - HELD:
             return False
-        cdef Frames frames = self.front_end.part(context, min(end + self.config.context, self.front_end.revealed))
+        # The newest frames have no hints yet. A pause's do for those after a sentence, but not after a wake phrase.
+        cdef long long beyond = min(end + self.config.context, self.front_end.revealed)
+        cdef Frames frames = self.front_end.part(context, beyond, end if searching else 0)
         with nogil:
             decoder.start(0, searching, max(self.origin + self.lead_in - first, 0), self.follows)
             for frame in range(first, end):

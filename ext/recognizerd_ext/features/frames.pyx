@@ -11,18 +11,23 @@ cdef class Frames:
     """`features` [frames, FEATURES]; `bands` [frames, BANDS], which only the network reads.
 
     So it does `margins` [frames]: dB above the foreground's level, and NaN while that is unknown.
+    A stream's frames also keep the network's hints, so that the rescorer need not run it again.
     """
 
     def __init__(self, features, bands=None, margins=None):
         features = shaped("features", features, np.float32, None, FEATURES)
-        self.count = self.capacity = len(features)
-        bands = np.zeros((self.count, BANDS), np.float32) if bands is None else bands
-        self.feature_rows = np.require(features, requirements="W")
-        self.band_rows = np.require(shaped("bands", bands, np.float32, self.count, BANDS), requirements="W")
-        self.levels, references = np.zeros(self.count, np.float32), np.full(self.count, np.nan, np.float32)
+        self.allocate(len(features), False)
+        self.count, self.feature_rows = len(features), np.require(features, requirements="W")
+        if bands is not None:
+            self.band_rows = np.require(shaped("bands", bands, np.float32, self.count, BANDS), requirements="W")
         if margins is not None:
-            references[:] = np.negative(margins)
-        self.references = references
+            np.asarray(self.references)[:] = np.negative(margins)
+
+    cdef void allocate(self, Py_ssize_t capacity, bint hints) except *:
+        self.capacity, self.feature_rows = capacity, np.zeros((capacity, FEATURES), np.float32)
+        self.band_rows, self.levels = np.zeros((capacity, BANDS), np.float32), np.zeros(capacity, np.float32)
+        self.references = np.full(capacity, np.nan, np.float32)
+        self.hint_rows = np.empty((capacity, HINTS), np.int8) if hints else None
 
     cdef Py_ssize_t row(self, long long frame) noexcept nogil:
         """Before the first frame and after the last, those frames repeat."""
@@ -41,12 +46,29 @@ cdef class Frames:
         cdef Py_ssize_t row = self.row(frame)
         return self.levels[row] - self.references[row]
 
-    def part(self, long long first, long long end):
-        """A copy of the frames first..end-1."""
+    cdef const int8_t* hints_at(self, long long frame) noexcept nogil:
+        """NULL if there are none. Those of the latest frame that has any stand in for later ones."""
+        if self.hinted_from == self.hinted_until:
+            return NULL
+        return &self.hint_rows[self.row(min(frame, self.hinted_until - 1)), 0]
+
+    cdef int8_t* add_hints(self, long long frame) noexcept nogil:
+        """Where to write them; NULL if none are kept. Those of later frames, or before a gap, are forgotten."""
+        if self.hint_rows is None:
+            return NULL
+        if not self.hinted_from <= frame <= self.hinted_until:
+            self.hinted_from = frame
+        self.hinted_until = frame + 1
+        return &self.hint_rows[frame % self.capacity, 0]
+
+    def part(self, long long first, long long end, long long hinted_until=0):
+        """A copy of the frames first..end-1; with their hints, if all from `first` up to `hinted_until` have them."""
         require(max(self.count - self.capacity, 0) <= first <= end <= self.count, "those frames are not held")
         rows = np.arange(first, end) % self.capacity
         cdef Frames part = Frames(self.features[rows], self.bands[rows])
         part.levels, part.references = np.asarray(self.levels)[rows], np.asarray(self.references)[rows]
+        if self.hinted_from <= first < hinted_until <= self.hinted_until:
+            part.hint_rows, part.hinted_until = np.asarray(self.hint_rows)[rows], min(end, self.hinted_until) - first
         return part
 
     @property

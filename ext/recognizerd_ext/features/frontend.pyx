@@ -32,10 +32,7 @@ cdef class FrontEnd(Frames):
         weights,
     ):
         require(0 <= hold <= RING // 4, f"frames wait at most {RING // 4} frames for the mean")
-        # Not by Frames.__init__, whose checks would read the whole ring.
-        self.capacity, self.feature_rows = HELD, np.zeros((HELD, FEATURES), np.float32)
-        self.band_rows, self.levels = np.zeros((HELD, BANDS), np.float32), np.zeros(HELD, np.float32)
-        self.references = np.full(HELD, np.nan, np.float32)
+        self.allocate(HELD, True)
         self.analyser, self.vad, self.mean, self.hold, self.count = analyser, vad, mean, hold, 0
         self.weights = shaped("weights", weights, np.float32, BANDS).tolist()
 

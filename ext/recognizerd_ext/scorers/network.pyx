@@ -4,20 +4,17 @@ cimport cython
 from libc.math cimport isnan
 from libc.string cimport memcpy, memmove, memset
 
-from recognizerd_ext.scorers.posteriors cimport NARROW, SLACK, Product, dense, normalised_int8
+from recognizerd_ext.scorers.posteriors cimport NARROW, SLACK, Product, dense, normalised_int8, to_int8
 
 import numpy as np
 
 from recognizerd_ext.checks import indices, require, shaped
 from recognizerd_ext.scorers import posteriors
 
-cdef extern from "layers.h" nogil:
-    void to_int8(int, const float*, int, float, float, int8_t*)
-
 cdef enum:
     MEMORY = 150  # frames in the running mean of the bands
     # An utterance goes on from the last one if it begins within these frames before or after that one's end.
-    LONGEST_OVERLAP = 90
+    LONGEST_OVERLAP = STEP_FRAMES * (KEPT - BATCH - 2)
     LONGEST_GAP = 30
 
 cdef float NATS_PER_STEP = 0.1
@@ -52,7 +49,7 @@ cdef class Weights(OutputWeights):
 @cython.final
 cdef class NeuralScorer(PosteriorScorer):
     """One that `continues` serves one stream, and hears utterances that follow each other closely as one, so that
-    no frame is worked out twice.
+    no frame is worked out twice. For that too, it leaves hints with the frames.
     """
 
     def __init__(
@@ -142,3 +139,6 @@ cdef class NeuralScorer(PosteriorScorer):
             self.run_batch(frames, max(1, min(BATCH - self.steps % BATCH, heard)))
         self.latest = max(self.latest, frame)
         self.take(&self.outputs[step % KEPT, 0], step, place % STEP_FRAMES)
+        cdef int8_t* hints = frames.add_hints(frame) if self.continues else NULL
+        if hints:
+            self.write_hints(hints)

@@ -16,6 +16,7 @@ cdef extern from "layers.h" nogil:
         int output_stride
         const float* steps
     void dense(int, const Matrix*, Product)
+    void to_int8(int, const float*, int, float, float, int8_t*)
     void normalised_int8(int, const float*, int, float, int8_t*)
 
 cdef enum:
@@ -45,5 +46,6 @@ cdef class PosteriorScorer(Scorer):
     # Fill `posterior` with the frame's log P(class), by calling `take`.
     cdef void classify(self, Frames frames, long long frame) noexcept nogil
     cdef void take(self, const float* output, long long step, int place) noexcept nogil
+    cdef void write_hints(self, int8_t* hints) noexcept nogil
     cdef void tell_apart(self, int group) noexcept nogil
     cdef void fill(self, const int* active, int count, float* scores) noexcept nogil

@@ -6,6 +6,8 @@ touching the senones of classes that the search does not ask for.
 
 from libc.string cimport memcpy, memset
 
+from recognizerd_ext.features.frames cimport HINTS
+
 import numpy as np
 
 from recognizerd_ext import cpu
@@ -18,8 +20,9 @@ cdef extern from "layers.h" nogil:
     float log_total(int, const float*, int)
 
 cdef float UNITS_PER_STEP = 6.0 / 127
+cdef float FLOOR = -8  # of the log posteriors among the hints
 
-BOTTLENECK, HIDDEN_STEP = NARROW, UNITS_PER_STEP
+BOTTLENECK, HIDDEN_STEP, HINT_FLOOR = NARROW, UNITS_PER_STEP, FLOOR
 
 
 cdef in_blocks(weight):
@@ -92,6 +95,12 @@ cdef class PosteriorScorer(Scorer):
         cdef float* posterior = &self.posterior[0]
         for i in range(classes):
             posterior[i] = logits[i] - total
+
+    cdef void write_hints(self, int8_t* hints) noexcept nogil:
+        """The bottleneck of the frame last classified, then its log posteriors in 127 steps from FLOOR."""
+        cdef int classes = min(self.output.classes, HINTS - NARROW)
+        memcpy(hints, self.bottleneck, NARROW)
+        to_int8(self.output.simd, &self.posterior[0], classes, FLOOR, 127 / -FLOOR, hints + NARROW)
 
     cdef void tell_apart(self, int group) noexcept nogil:
         cdef int row, first = self.output.first_row[group], end = self.output.first_row[group + 1]

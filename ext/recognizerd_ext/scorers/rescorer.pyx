@@ -5,7 +5,7 @@ from libc.stdint cimport int8_t
 from libc.string cimport memcpy, memset
 
 from recognizerd_ext.features.analyser cimport BANDS
-from recognizerd_ext.features.frames cimport Frames
+from recognizerd_ext.features.frames cimport HINTS, Frames
 from recognizerd_ext.scorers.posteriors cimport NARROW, SLACK, Matrix, OutputWeights, PosteriorScorer, Product, dense
 
 import numpy as np
@@ -26,7 +26,6 @@ cdef extern from "transformer.h" nogil:
 cdef enum:
     STEP_FRAMES = 2
     INPUTS = 128  # three frames of bands, padded
-    HINTS = 256  # the first network's bottleneck and log posteriors, padded
     HIDDEN = 384
     WIDE = 1536
     BLOCKS = 4
@@ -36,7 +35,7 @@ cdef enum:
 cdef float NATS_PER_UNIT = 9.2103404  # 40 dB
 cdef float PEAK = 1.25
 cdef float DEPTH = 2
-cdef float FLOOR = -8  # of the first network's log posteriors
+cdef float NATS_PER_STEP = -posteriors.HINT_FLOOR / 127  # of the first network's log posteriors
 cdef float SPREAD = 2
 cdef float SHARE = 0.25  # of them is added to the logits
 cdef float UNITS_PER_STEP = posteriors.HIDDEN_STEP
@@ -44,7 +43,7 @@ cdef float UNITS_PER_STEP = posteriors.HIDDEN_STEP
 # The trainer builds the same network from these.
 STRIDE, INPUT_WIDTH, WIDTH, INNER, LAYERS, LONGEST = STEP_FRAMES, INPUTS, HIDDEN, WIDE, BLOCKS, PIECE
 HEADS, REACH = HIDDEN // HEAD_WIDTH, ATTENTION_REACH
-HINT_WIDTH, HINT_FLOOR, HINT_SPREAD, HINT_SHARE = HINTS, FLOOR, SPREAD, SHARE
+HINT_WIDTH, HINT_FLOOR, HINT_SPREAD, HINT_SHARE = HINTS, posteriors.HINT_FLOOR, SPREAD, SHARE
 
 cdef struct Block:
     Matrix attend, merge, widen, narrow
@@ -125,12 +124,12 @@ cdef class Rescorer(PosteriorScorer):
             fits = first_network is not None and first_network.output.classes == weights.classes
             require(fits, "the rescorer needs the network that it was trained with")
             self.first_network = first_network
-            self.first_posteriors = np.zeros((PIECE, STEP_FRAMES * weights.classes), np.float32)
-        self.weights, self.x = weights, np.zeros((PIECE, HIDDEN), np.float32)
-        self.parts = np.zeros((PIECE + QUERIES, 3 * HIDDEN), np.float32)
-        self.wide = np.zeros((BATCH, WIDE), np.float32)
-        self.outputs = np.zeros((PIECE, max(weights.head.rows + SLACK, HINTS)), np.float32)
-        self.spare_keys = np.zeros(2 * HEAD_WIDTH * (PIECE + KEY_SPAN), np.float32)
+            self.first_posteriors = np.empty((PIECE, STEP_FRAMES * weights.classes), np.float32)
+        self.weights, self.x = weights, np.empty((PIECE, HIDDEN), np.float32)
+        self.parts = np.empty((PIECE + QUERIES, 3 * HIDDEN), np.float32)
+        self.wide = np.empty((BATCH, WIDE), np.float32)
+        self.outputs = np.empty((PIECE, max(weights.head.rows + SLACK, HINTS)), np.float32)
+        self.spare_keys = np.empty(2 * HEAD_WIDTH * (PIECE + KEY_SPAN), np.float32)
 
     cdef void start(self, long long frame) noexcept nogil:
         self.origin, self.end, self.current = frame, 0, -1
@@ -210,11 +209,12 @@ cdef class Rescorer(PosteriorScorer):
         add(&self.x[0, 0], &self.weights.positions[0, 0], steps * HIDDEN)
 
     cdef void add_hints(self, Frames frames, int steps) noexcept nogil:
-        """Run the first network over the piece. Keeps its log posteriors, counted from FLOOR."""
+        """Unless the frames have them, the first network runs over the piece. Keeps its log posteriors, from their floor."""
         cdef long long frame = self.origin + STEP_FRAMES * self.first
         cdef int t, i, place, classes = self.weights.classes
         cdef float* hints = &self.outputs[0, 0]
-        cdef const float* posterior = &self.first_network.posterior[0]
+        cdef int8_t fresh[HINTS]
+        cdef const int8_t* given
         cdef float* kept
         cdef float* own
         self.first_network.start(frame)
@@ -222,13 +222,17 @@ cdef class Rescorer(PosteriorScorer):
         for t in range(steps):
             own = hints + t * HINTS
             for place in range(STEP_FRAMES):
-                self.first_network.classify(frames, frame + STEP_FRAMES * t + place)
+                given = frames.hints_at(frame + STEP_FRAMES * t + place)
+                if not given:
+                    self.first_network.classify(frames, frame + STEP_FRAMES * t + place)
+                    self.first_network.write_hints(fresh)
+                    given = fresh
                 kept = &self.first_posteriors[t, place * classes]
                 for i in range(classes):
-                    kept[i] = max(posterior[i] - FLOOR, <float>0)
+                    kept[i] = max(given[NARROW + i], 0) * NATS_PER_STEP
                     own[NARROW + i] += kept[i] / (STEP_FRAMES * SPREAD)
                 for i in range(NARROW if place == 0 else 0):
-                    own[i] = self.first_network.bottleneck[i] * UNITS_PER_STEP
+                    own[i] = given[i] * UNITS_PER_STEP
         self.apply(&self.weights.hint, NULL, hints, HINTS, steps, &self.parts[0, 0], HIDDEN)
         add(&self.x[0, 0], &self.parts[0, 0], steps * HIDDEN)
 
@@ -243,6 +247,7 @@ cdef class Rescorer(PosteriorScorer):
         self.convolve(frames, steps)
         if self.weights.hinted:
             self.add_hints(frames, steps)
+        memset(parts + steps * 3 * HIDDEN, 0, QUERIES * 3 * HIDDEN * sizeof(float))  # the last queries' company
         for layer in range(BLOCKS):
             block = self.weights.blocks + layer
             self.apply(&block.attend, block.before_attention, x, HIDDEN, steps, parts, 3 * HIDDEN)
