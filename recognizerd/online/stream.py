@@ -333,4 +333,4 @@ class Stream:
 
 def may_hold_command(stream: Stream) -> bool:
     """Whether its open utterance may well end in a final. Other threads may ask; it is not public."""
-    return stream.in_speech and stream._searches.decoder.plausible
+    return stream.in_speech and (decoder := stream._searches.decoder).plausible and not decoder.waiting

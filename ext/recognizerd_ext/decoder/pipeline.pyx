@@ -125,14 +125,17 @@ cdef class Pipeline:
         self.dozes_until = self.scored + self.config.doze if is_talk and self.may_doze else 0
 
     cdef bint ready(self) noexcept nogil:
-        """Once the speaker has stopped, waiting teaches the mean nothing, though echoes keep the VAD on."""
+        """Once the speaker has stopped, more frames teach the mean nothing, though echoes keep the VAD on.
+
+        A waiting decoder needs no good mean, since the frames that matter are scored again.
+        """
         cdef int lookahead = self.decoder.scorer.lookahead
         if self.scored < self.dozes_until and self.segmenter.quiet < self.config.doze_gap:
             return False
         if self.front_end.ready(self.scored, lookahead):
             return True
         cdef long long ahead = self.front_end.revealed - 1 - self.scored
-        return ahead >= max(lookahead, DELTA_REACH) and self.segmenter.quiet >= PAUSE_FRAMES
+        return ahead >= max(lookahead, DELTA_REACH) and (self.decoder.waiting or self.segmenter.quiet >= PAUSE_FRAMES)
 
     cdef Signal next_signal(self) noexcept nogil:
         if self.decoder.waiting and self.decoder.speech_end:
@@ -226,7 +229,7 @@ cdef class Pipeline:
         self.origin, self.context, self.lead_in, self.follows = frame, frame, 0, follows
         self.front_end.begin(frame)
         self.search(frame, searching)
-        if not self.whole and self.config.look_back:
+        if not self.whole:
             decoder.wait()
 
     def restart(self, long long frame):

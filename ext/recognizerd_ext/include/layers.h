@@ -37,6 +37,16 @@ INLINE void normalise_portable(const float *x, int count, float step, int8_t *ou
 }
 SIMD_CLONES(normalise, (const float *x, int n, float s, int8_t *o), (x, n, s, o))
 
+/* A residual layer's sum. Given the `delayed` input of the step before, x first changes places with it. */
+INLINE void add_rectified_portable(float *restrict x, const float *change, float *restrict delayed, int count) {
+    for (int i = 0; delayed && i < count; i++) {
+        const float earlier = delayed[i];
+        delayed[i] = x[i], x[i] = earlier;
+    }
+    for (int i = 0; i < count; i++) x[i] += larger(change[i], 0);
+}
+SIMD_CLONES(add_rectified, (float *x, const float *c, float *d, int n), (x, c, d, n))
+
 /* log(sum(exp(x))), for logits of a moderate size. Up to 15 floats after x[count-1] are read and ignored. */
 INLINE float log_total_portable(const float *x, int count) {
     const int padded = (count + 15) & -16;
@@ -58,4 +68,5 @@ TARGET_AVX512 static inline float log_total_avx512(const float *x, int count) { 
 
 #define to_int8(simd, ...) SIMD_CALL(simd, quantise, __VA_ARGS__)
 #define normalised_int8(simd, ...) SIMD_CALL(simd, normalise, __VA_ARGS__)
+#define add_rectified(simd, ...) SIMD_CALL(simd, add_rectified, __VA_ARGS__)
 #define log_total(simd, ...) SIMD_CALL(simd, log_total, __VA_ARGS__)

@@ -11,6 +11,9 @@ import numpy as np
 from recognizerd_ext.checks import indices, require, shaped
 from recognizerd_ext.scorers import posteriors
 
+cdef extern from "layers.h" nogil:
+    void add_rectified(int, float*, const float*, float*, int)
+
 cdef enum:
     MEMORY = 150  # frames in the running mean of the bands
     # An utterance goes on from the last one if it begins within these frames before or after that one's end.
@@ -118,11 +121,7 @@ cdef class NeuralScorer(PosteriorScorer):
                     memcpy(taps + (3 * n + tap) * HIDDEN, self.past[layer][i], HIDDEN)
             dense(simd, &self.weights.layers[layer], Product(0, HIDDEN, count, taps, &change[0][0], HIDDEN, NULL))
             for n in range(count):
-                if self.weights.taps[layer, 1]:
-                    for i in range(HIDDEN):
-                        x[n][i], self.skipped[layer][i] = self.skipped[layer][i], x[n][i]
-                for i in range(HIDDEN):
-                    x[n][i] += max(change[n][i], <float>0)
+                add_rectified(simd, x[n], change[n], self.skipped[layer] if self.weights.taps[layer, 1] else NULL, HIDDEN)
         for n in range(count):
             normalised_int8(simd, x[n], HIDDEN, UNITS_PER_STEP, taps + n * HIDDEN)
         cdef float* outputs = &self.outputs[self.steps % KEPT, 0]
