@@ -104,7 +104,9 @@ class Rescoring:
             return second
         return second._replace(confidence=pooled(first.confidence, second.confidence, FIRST_SHARE_OF_WAKE))
 
-    def _search_again(self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool, breadth: Breadth) -> Searches | None:
+    def _search_again(
+        self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool, breadth: Breadth
+    ) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""
         if (searches := self._searches.get((for_wake, breadth))) is None:
             if (second := graphs.for_rescoring(for_wake, breadth)) is None:

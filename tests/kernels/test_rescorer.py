@@ -11,6 +11,7 @@ from recognizerd_ext.training.rounding import restored, rounded
 from support.senones import random_frames, tiny_network, tiny_rescorer
 
 from recognizerd.acoustic.tied import nibbles
+from recognizerd.features.settings import FrontEndSettings
 
 ARRAYS = tiny_rescorer()
 HINTED = tiny_rescorer(hinted=True)
@@ -92,6 +93,47 @@ def test_a_hinted_rescorer_also_hears_the_first_network(count):
     assert_close(found[part][unused:], expected[unused:])
     with pytest.raises(ValueError, match="needs the network"):
         Rescorer(RescorerWeights(HINTED), 0, 0, 0)
+
+
+def held_frames():
+    """A stream's, which keep hints."""
+    front_end = FrontEndSettings().front_end()
+    front_end.extract(np.random.default_rng(0).normal(0, 0.1, 16400).astype(np.float32))
+    return front_end
+
+
+def rescored(frames, network):
+    first = NeuralScorer(Weights(network), 0, 0, 0)
+    return Rescorer(RescorerWeights(HINTED), 0, 0, 0, first).score_all(frames, PLAIN)
+
+
+def test_the_hints_that_a_stream_left_stand_in_for_the_first_network():
+    frames, network, other = held_frames(), tiny_network(), tiny_network()
+    other["head.bias"] = -other["head.bias"]
+    NeuralScorer(Weights(network), 0, 0, 0, continues=True).score_all(frames, PLAIN, slice(10, 100))
+    afresh = rescored(frames.part(10, 100), network)
+    assert np.abs(rescored(frames.part(10, 100), other) - afresh).mean() > 0.1
+    assert np.abs(rescored(frames.part(10, 100, 100), other) - afresh).mean() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("heard", "hinted"),
+    [
+        ([(10, 50), (50, 70)], (10, 70)),
+        ([(10, 50), (30, 40)], (10, 40)),
+        ([(10, 50), (51, 70)], (51, 70)),
+        ([(10, 50), (5, 20)], (5, 20)),
+    ],
+)
+def test_hints_are_handed_on_only_for_an_unbroken_stretch(heard, hinted):
+    frames, weights, (first, end) = held_frames(), Weights(tiny_network()), hinted
+    listening = NeuralScorer(weights, 0, 0, 0, continues=True)
+    for stretch in heard:
+        listening.score_all(frames, PLAIN, slice(*stretch))
+    NeuralScorer(weights, 0, 0, 0).score_all(frames, PLAIN)
+    assert (frames.hinted_from, frames.hinted_until) == hinted
+    assert frames.part(first, 90, end).hinted_until == end - first
+    assert frames.part(first - 1, 90, end).hinted_until == frames.part(first, 90, end + 1).hinted_until == 0
 
 
 def test_posteriors_and_bottlenecks_of_a_whole_recording():

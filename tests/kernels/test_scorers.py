@@ -10,6 +10,7 @@ from support.senones import SENONES, gaussians, random_frames, tiny_model, tiny_
 
 from recognizerd.acoustic.tied.neural import NeuralModel, read_network, write_network
 from recognizerd.errors import ModelError
+from recognizerd.online.listening import frame_config
 
 FRAMES = random_frames(200)
 
@@ -111,7 +112,7 @@ def test_the_network_looks_no_further_ahead_than_it_says():
 
 
 @pytest.mark.parametrize(
-    ("start", "goes_on"), [(51, True), (50, False), (100, True), (129, True), (130, False)]
+    ("start", "goes_on"), [(51, True), (9, True), (8, False), (100, True), (129, True), (130, False)]
 )
 def test_a_stream_hears_close_utterances_as_one(start, goes_on):
     weights, later = Weights(tiny_network()), slice(start, 170)
@@ -120,6 +121,15 @@ def test_a_stream_hears_close_utterances_as_one(start, goes_on):
     assert not np.array_equal(unbroken, afresh)
     listening.score_all(FRAMES, part=slice(100))
     np.testing.assert_array_equal(listening.score_all(FRAMES, part=later), unbroken if goes_on else afresh)
+
+
+def test_a_stream_can_go_back_as_far_as_its_searches_do_wherever_its_batch_ends():
+    weights, look_back = Weights(tiny_network()), frame_config(1, 1)["look_back"]
+    unbroken = NeuralScorer(weights, 1, 1, -9).score_all(FRAMES)
+    for end in range(look_back + 1, look_back + 50):
+        listening, again = NeuralScorer(weights, 1, 1, -9, continues=True), slice(end - look_back, end)
+        listening.score_all(FRAMES, part=slice(end))
+        np.testing.assert_array_equal(listening.score_all(FRAMES, part=again), unbroken[again])
 
 
 def test_a_stream_does_not_go_on_from_look_ahead_that_it_never_heard():

@@ -10,6 +10,7 @@ from support.spoken import TEXT
 from recognizerd import Recognizer
 from recognizerd.online import decoding_graphs, rescoring
 from recognizerd.online.confidence import Calibration
+from recognizerd.online.decoding_graphs import DecodingGraphs
 from recognizerd.online.rescoring import Rescoring
 
 SPOKEN = np.concatenate([room(1), COMMAND, room(1)])
@@ -61,6 +62,20 @@ def test_a_command_with_a_close_competitor_is_rescored_however_sure(listening, r
     assert rescored == []
     hear(listening("public <a> = open the (browser | browsers | brouser) {app};"), SPOKEN)
     assert len(rescored) == 1
+
+
+def test_only_what_the_first_pass_lost_gets_the_wide_beam(listening, never_sure, monkeypatch, request):
+    breadths, for_rescoring = [], DecodingGraphs.for_rescoring
+
+    def note(self, for_wake, breadth):
+        breadths.append(breadth)
+        return for_rescoring(self, for_wake, breadth)
+
+    monkeypatch.setattr(DecodingGraphs, "for_rescoring", note)
+    assert said(hear(listening(), SPOKEN)) == [TEXT]
+    request.getfixturevalue("misheard")
+    assert said(hear(listening(), SPOKEN)) == [TEXT]
+    assert breadths == [decoding_graphs.MIDDLING, decoding_graphs.WIDE]
 
 
 @pytest.mark.parametrize(("snr", "least"), [(60, 0.8), (43, 0.8), (38, 0.725), (33, 0.65), (10, 0.65)])
