@@ -67,9 +67,9 @@ class Rescoring:
             rested_at = max(rested_at, now) + (end - start) / RATION_SHARE
             if decoder.speech_frames < LEAST_SPEECH or (rested_at - now) * RATION_SHARE > RATION:
                 return unchanged
-        followed = first.verifications and all(each.confidence >= LONG_SHOT for each in first.verifications)
-        breadth = MIDDLING if followed and all(each.is_command for each in first.verifications) else WIDE
-        if (searches := self._search_again(first.graphs, start, end, False, breadth)) is None:
+        followed = [each.is_command and each.confidence >= LONG_SHOT for each in first.verifications]
+        breadth = MIDDLING if followed and all(followed) else WIDE
+        if (searches := self._search_again(first.graphs, start, end, breadth, for_wake=False)) is None:
             return unchanged
         again = Result(searches, start, first.header, snr, first.verifications)
         second = again.decide(too_long=False, whole=self._whole)
@@ -95,7 +95,9 @@ class Rescoring:
         if first.confidence < LEAST_WAKE:
             return first
         start = max(first.start - BEFORE, self._pipeline.origin)
-        if (searches := self._search_again(graphs, start, self._pipeline.scored, True, WIDE)) is None:
+        if (
+            searches := self._search_again(graphs, start, self._pipeline.scored, WIDE, for_wake=True)
+        ) is None:
             return first
         if not searches.decoder.has_spotted:
             return None
@@ -105,7 +107,7 @@ class Rescoring:
         return second._replace(confidence=pooled(first.confidence, second.confidence, FIRST_SHARE_OF_WAKE))
 
     def _search_again(
-        self, graphs: DecodingGraphs, start: int, end: int, for_wake: bool, breadth: Breadth
+        self, graphs: DecodingGraphs, start: int, end: int, breadth: Breadth, for_wake: bool
     ) -> Searches | None:
         """None if there is no rescorer, or the frames are no longer held."""
         if (searches := self._searches.get((for_wake, breadth))) is None:

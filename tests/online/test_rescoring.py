@@ -21,8 +21,8 @@ def rescored(monkeypatch):
     """The seconds of each stretch that is searched again."""
     lengths, search_again = [], Rescoring._search_again
 
-    def note(self, graphs, start, end, *purpose):
-        searches = search_again(self, graphs, start, end, *purpose)
+    def note(self, graphs, start, end, breadth, for_wake):
+        searches = search_again(self, graphs, start, end, breadth, for_wake)
         lengths.extend([(end - start) / 100] if searches else [])
         return searches
 

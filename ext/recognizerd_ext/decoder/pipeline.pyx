@@ -29,7 +29,7 @@ cdef class Pipeline:
     """With `whole`, the first sound opens an utterance that only a flush ends. Frames count from the start.
 
     The searches began at `origin` and have come to `scored`. In a stream they wait until the background hears a
-    phone, since most sounds are not speech, and then go back a little. So they do when a louder speaker takes over.
+    phone, since most sounds are not speech, and then go back a little. They also go back for a louder speaker.
     If it `may_doze`, talk that has lost them is followed by its loudness alone, and scored only now and then.
     """
 
@@ -251,7 +251,7 @@ cdef class Pipeline:
         cdef long long frame, context = max(first - self.config.context, self.context)
         if context < self.front_end.revealed + RUN_AHEAD - HELD:
             return False
-        # The newest frames have no hints yet. A pause's do for those after a sentence, but not after a wake phrase.
+        # The newest frames have no hints yet. The last ones serve if a pause goes on, which a wake phrase may lack.
         cdef long long beyond = min(end + self.config.context, self.front_end.revealed)
         cdef Frames frames = self.front_end.part(context, beyond, end if searching else 0)
         with nogil:

@@ -107,6 +107,7 @@ cdef class NeuralScorer(PosteriorScorer):
         cdef float change[BATCH][HIDDEN]
         cdef int8_t room[BATCH * 3 * HIDDEN + 64]
         cdef int8_t* taps = room + (-<size_t>room & 63)
+        cdef float* delayed
         cdef int i, n, layer, tap, now, simd = self.weights.simd
         for n in range(count):
             self.hear(frames, self.steps + n)
@@ -120,8 +121,9 @@ cdef class NeuralScorer(PosteriorScorer):
                     i = (now + PAST - (2 - tap) * self.weights.taps[layer, 0]) % PAST
                     memcpy(taps + (3 * n + tap) * HIDDEN, self.past[layer][i], HIDDEN)
             dense(simd, &self.weights.layers[layer], Product(0, HIDDEN, count, taps, &change[0][0], HIDDEN, NULL))
+            delayed = self.skipped[layer] if self.weights.taps[layer, 1] else NULL
             for n in range(count):
-                add_rectified(simd, x[n], change[n], self.skipped[layer] if self.weights.taps[layer, 1] else NULL, HIDDEN)
+                add_rectified(simd, x[n], change[n], delayed, HIDDEN)
         for n in range(count):
             normalised_int8(simd, x[n], HIDDEN, UNITS_PER_STEP, taps + n * HIDDEN)
         cdef float* outputs = &self.outputs[self.steps % KEPT, 0]

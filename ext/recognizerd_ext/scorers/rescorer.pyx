@@ -209,7 +209,7 @@ cdef class Rescorer(PosteriorScorer):
         add(&self.x[0, 0], &self.weights.positions[0, 0], steps * HIDDEN)
 
     cdef void add_hints(self, Frames frames, int steps) noexcept nogil:
-        """Unless the frames have them, the first network runs over the piece. Keeps its log posteriors, from their floor."""
+        """The first network runs only if the frames have none. Keeps its log posteriors, counted from their floor."""
         cdef long long frame = self.origin + STEP_FRAMES * self.first
         cdef int t, i, place, classes = self.weights.classes
         cdef float* hints = &self.outputs[0, 0]
@@ -247,7 +247,7 @@ cdef class Rescorer(PosteriorScorer):
         self.convolve(frames, steps)
         if self.weights.hinted:
             self.add_hints(frames, steps)
-        memset(parts + steps * 3 * HIDDEN, 0, QUERIES * 3 * HIDDEN * sizeof(float))  # the last queries' company
+        memset(parts + steps * 3 * HIDDEN, 0, QUERIES * 3 * HIDDEN * sizeof(float))  # attention works in fours
         for layer in range(BLOCKS):
             block = self.weights.blocks + layer
             self.apply(&block.attend, block.before_attention, x, HIDDEN, steps, parts, 3 * HIDDEN)
