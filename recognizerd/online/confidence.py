@@ -80,7 +80,7 @@ class Calibration(NamedTuple):
     ) -> float:
         """The probability of just these words, from the log odds of each word and gap."""
         odds = self.command([with_doubts(figures, words, gaps)]).item() + self.free_text * has_free_text
-        return probability(min([odds, *gaps]))  # it cannot be likelier than that any one gap is a pause
+        return probability(min([odds, *words, *gaps]))  # it cannot be likelier than any one of its parts
 
     def woken(self, figures: Sequence[float], words: Sequence[float]) -> float:
         return probability(self.wake([with_doubts(figures, words, ())]).item())

@@ -10,6 +10,8 @@ from support.voices import synthesised
 
 from recognizerd import Options, Recognizer
 from recognizerd.corpus.manifest import read_manifest
+from recognizerd.online.confidence import calibration, probability
+from recognizerd.online.evidence import SentenceFigures
 
 
 @pytest.mark.parametrize(
@@ -74,3 +76,10 @@ def test_songs_are_no_near_misses(corpus):
     songs = [each.samples(RATE)[: 40 * RATE] for each in read_manifest(corpus / "music/test.jsonl")]
     reasons = [event.reason for song in songs for event in of_type("rejected", hear(recognizer, song))]
     assert reasons and "near_miss" not in reasons
+
+
+@pytest.mark.parametrize("name", ["vq", "combined-2", "combined-3", "rescorer-1"])
+@pytest.mark.parametrize("worst", [-3, -0.5, 1])
+def test_a_command_is_no_likelier_than_its_worst_word_however_well_the_rest_fits(name, worst):
+    figures = SentenceFigures(phones=3, pace=2.3, gain=15, phone_fit=1.5, misfit=0, clarity=2)
+    assert calibration(name).said(figures, [worst, *[9] * 11], [8, 8], False) <= probability(worst)
