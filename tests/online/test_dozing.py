@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.hearing import COMMAND, RATE, hear, levelled, of_type, over, room, said
+from support.hearing import COMMAND, RATE, hear, knocks, of_type, over, room, said
 from support.spoken import TEXT
 
 from recognizerd.online.rescoring import Rescoring
@@ -44,6 +44,6 @@ def test_a_command_over_the_talk_is_heard_however_the_audio_is_split(listening, 
 
 
 def test_clatter_after_the_talk_is_not_taken_for_it_for_long(listening, much_talk):
-    clatter = levelled(room(7) * (np.arange(7 * RATE) % 3200 < 480), 10)
+    clatter = knocks(7, 10)
     clatter[4 * RATE :][: len(COMMAND)] += COMMAND
     assert said(hear(listening(), room(1), BABBLE, clatter + room(7))) == [TEXT]

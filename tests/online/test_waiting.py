@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.hearing import COMMAND, RATE, hear, levelled, of_type, room, said
+from support.hearing import COMMAND, RATE, hear, knocks, of_type, room, said
 from support.spoken import TEXT
 
 from recognizerd.online.result import Result
@@ -10,8 +10,7 @@ from recognizerd.online.stream import may_hold_command
 
 
 def clatter(seconds):
-    """Five knocks a second, which keep one utterance open."""
-    return levelled(room(seconds) * (np.arange(round(seconds * RATE)) % 3200 < 480), 15) + room(seconds)
+    return knocks(seconds, 15) + room(seconds)
 
 
 def among_clatter(speech, start):
@@ -22,17 +21,16 @@ def among_clatter(speech, start):
 
 @pytest.fixture
 def searched(monkeypatch):
-    """For each utterance of the first pass, the seconds at which its search began and ended; or None."""
-    stretches, decide = [], Result.decide
+    """For each utterance of the first pass, the second at which its search began; or None."""
+    starts, decide = [], Result.decide
 
     def note(self, too_long, whole):
         if not self.graphs.is_rescoring:
-            stretch = self.origin / 100, (self.origin + self.decoder.trace.count) / 100
-            stretches.append(stretch if self.decoder.sentences.history.used > 1 else None)
+            starts.append(self.origin / 100 if self.decoder.sentences.history.used > 1 else None)
         return decide(self, too_long, whole)
 
     monkeypatch.setattr(Result, "decide", note)
-    return stretches
+    return starts
 
 
 def test_clatter_is_neither_searched_nor_hurried_for(listening, searched):
@@ -52,7 +50,7 @@ def test_the_search_goes_back_for_a_command_however_the_audio_is_split(listening
     whole, stream = hear(recognizer, audio), recognizer.open_stream()
     (final,) = of_type("final", whole)
     assert (final.text, final.start) == (TEXT, pytest.approx(start, abs=0.1))
-    assert searched[0][0] == pytest.approx(max(start - 0.65, 0), abs=0.1)
+    assert searched[0] == pytest.approx(max(start - 0.65, 0), abs=0.1)
     assert [e for part in np.array_split(audio, 337) for e in stream.feed(part)] + stream.close() == whole
 
 
@@ -68,4 +66,4 @@ def test_a_wake_phrase_is_heard_among_clatter(listening):
 
 def test_a_whole_recording_is_searched_from_its_start(listening, searched):
     assert said(hear(listening(), among_clatter(COMMAND, 2.3), whole=True)) == [TEXT]
-    assert searched[0][0] == 0
+    assert searched[0] == 0

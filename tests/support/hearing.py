@@ -22,6 +22,11 @@ def levelled(samples, below=0):
     return samples * np.float32(_loudest(COMMAND) / _loudest(samples) / 10 ** (below / 20))
 
 
+def knocks(seconds, below):
+    """Five a second, which keep one utterance open."""
+    return levelled(room(seconds) * (np.arange(round(seconds * RATE)) % 3200 < 480), below)
+
+
 def over(background, below, *parts):
     speech = np.concatenate(parts)
     return speech + levelled(np.resize(background, len(speech)), below)

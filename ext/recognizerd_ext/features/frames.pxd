@@ -13,7 +13,7 @@ cdef class Frames:
     cdef int8_t[:, ::1] hint_rows  # None, or good for the frames hinted_from..hinted_until-1
     cdef readonly long long hinted_from, hinted_until
 
-    cdef void allocate(self, Py_ssize_t capacity, bint hints) except *
+    cdef void adopt(self, features, bands) except *
     cdef Py_ssize_t row(self, long long frame) noexcept nogil
     cdef const float* features_at(self, long long frame) noexcept nogil
     cdef const float* bands_at(self, long long frame) noexcept nogil

@@ -16,18 +16,17 @@ cdef class Frames:
 
     def __init__(self, features, bands=None, margins=None):
         features = shaped("features", features, np.float32, None, FEATURES)
-        self.allocate(len(features), False)
-        self.count, self.feature_rows = len(features), np.require(features, requirements="W")
-        if bands is not None:
-            self.band_rows = np.require(shaped("bands", bands, np.float32, self.count, BANDS), requirements="W")
+        self.count = len(features)
+        bands = np.zeros((self.count, BANDS), np.float32) if bands is None else bands
+        bands = shaped("bands", bands, np.float32, self.count, BANDS)
+        self.adopt(np.require(features, requirements="W"), np.require(bands, requirements="W"))
         if margins is not None:
             np.asarray(self.references)[:] = np.negative(margins)
 
-    cdef void allocate(self, Py_ssize_t capacity, bint hints) except *:
-        self.capacity, self.feature_rows = capacity, np.zeros((capacity, FEATURES), np.float32)
-        self.band_rows, self.levels = np.zeros((capacity, BANDS), np.float32), np.zeros(capacity, np.float32)
-        self.references = np.full(capacity, np.nan, np.float32)
-        self.hint_rows = np.empty((capacity, HINTS), np.int8) if hints else None
+    cdef void adopt(self, features, bands) except *:
+        """Take these rows unchecked. No frame has a level yet."""
+        self.capacity, self.feature_rows, self.band_rows = len(features), features, bands
+        self.levels, self.references = np.zeros(self.capacity, np.float32), np.full(self.capacity, np.nan, np.float32)
 
     cdef Py_ssize_t row(self, long long frame) noexcept nogil:
         """Before the first frame and after the last, those frames repeat."""

@@ -6,7 +6,7 @@ at the frames `revealed` so far, one at a time, so they do not depend on how the
 
 from libc.string cimport memcpy
 
-from recognizerd_ext.features.frames cimport FEATURES
+from recognizerd_ext.features.frames cimport FEATURES, HINTS
 
 import numpy as np
 
@@ -32,7 +32,8 @@ cdef class FrontEnd(Frames):
         weights,
     ):
         require(0 <= hold <= RING // 4, f"frames wait at most {RING // 4} frames for the mean")
-        self.allocate(HELD, True)
+        self.adopt(np.zeros((HELD, FEATURES), np.float32), np.zeros((HELD, BANDS), np.float32))
+        self.hint_rows = np.empty((HELD, HINTS), np.int8)
         self.analyser, self.vad, self.mean, self.hold, self.count = analyser, vad, mean, hold, 0
         self.weights = shaped("weights", weights, np.float32, BANDS).tolist()
 

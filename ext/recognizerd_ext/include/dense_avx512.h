@@ -4,6 +4,12 @@
 
 #define TARGET_VNNI512 __attribute__((target(AVX512_FEATURES ",avx512vnni")))
 
+TARGET_AVX512 INLINE __m512i four_inputs_avx512(const void *inputs) {
+    int32_t four;
+    memcpy(&four, inputs, 4);
+    return _mm512_set1_epi32(four);
+}
+
 /* `blocks` of rows from row r, times inputs n..n+width-1, all in registers. */
 TARGET_VNNI512 INLINE void tile_avx512(const Matrix *m, Product p, int r, int n, const int blocks, const int width) {
     const size_t columns = m->columns;
@@ -18,9 +24,7 @@ TARGET_VNNI512 INLINE void tile_avx512(const Matrix *m, Product p, int r, int n,
         }
 #pragma GCC unroll 8
         for (int k = 0; k < width; k++) {
-            int32_t four;
-            memcpy(&four, inputs + k * columns + c, 4);
-            __m512i input = _mm512_set1_epi32(four);
+            const __m512i input = four_inputs_avx512(inputs + k * columns + c);
             /* Spelled out because GCC 12 copies the intrinsic's accumulator on every turn. */
 #pragma GCC unroll 2
             for (int b = 0; b < blocks; b++) __asm__("vpdpbusd %2, %1, %0" : "+v"(sum[k][b]) : "v"(weight[b]), "v"(input));
@@ -52,12 +56,6 @@ TARGET_VNNI512 static inline void dense_avx512(const Matrix *m, Product p) {
     }
 }
 
-TARGET_AVX512 INLINE __m512i four_inputs_bw(const void *inputs) {
-    int32_t four;
-    memcpy(&four, inputs, 4);
-    return _mm512_set1_epi32(four);
-}
-
 TARGET_AVX512 INLINE __m512i add_widened_bw(__m512i sum, __m512i lanes) {
     return _mm512_add_epi32(sum, _mm512_madd_epi16(lanes, _mm512_set1_epi16(1)));
 }
@@ -75,10 +73,10 @@ TARGET_AVX512 INLINE void run_bw(__m512i sum[3][4], const int8_t *weights, size_
         }
 #pragma GCC unroll 3
         for (int k = 0; k < width; k++) {
-            const __m512i input = four_inputs_bw(inputs[k].tame + c + four);
+            const __m512i input = four_inputs_avx512(inputs[k].tame + c + four);
 #pragma GCC unroll 4
             for (int b = 0; b < blocks; b++) {
-                const __m512i before = four ? lanes[k][b] : four_inputs_bw(inputs[k].offsets + c / RUN);
+                const __m512i before = four ? lanes[k][b] : four_inputs_avx512(inputs[k].offsets + c / RUN);
                 lanes[k][b] = _mm512_add_epi16(before, _mm512_maddubs_epi16(weight[b], input));
                 __asm__("" : "+v"(lanes[k][b])); /* or it reorders the sums */
                 if (four == RUN - 4) sum[k][b] = add_widened_bw(sum[k][b], lanes[k][b]);
@@ -101,7 +99,7 @@ TARGET_AVX512 INLINE void tile_bw(const Matrix *m, Product p, const SplitInput *
     for (int k = 0; k < width; k++) {
         const SplitInput x = inputs[n + k];
         for (int i = 0; i < x.wild_count; i++) {
-            const __m512i whole = four_inputs_bw(x.whole + x.wild[i]);
+            const __m512i whole = four_inputs_avx512(x.whole + x.wild[i]);
             const __m512i half = _mm512_broadcast_i32x8(halved_avx2(_mm512_castsi512_si256(whole)));
 #pragma GCC unroll 4
             for (int b = 0; b < blocks; b++) {
