@@ -25,6 +25,7 @@ cdef class Frames:
 
     cdef void adopt(self, features, bands) except *:
         """Take these rows unchecked. No frame has a level yet."""
+        self.hint_rows = None  # a memoryview that was never assigned is not None
         self.capacity, self.feature_rows, self.band_rows = len(features), features, bands
         self.levels, self.references = np.zeros(self.capacity, np.float32), np.full(self.capacity, np.nan, np.float32)
 
