@@ -88,7 +88,7 @@ clean:
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade setuptools Cython
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade pip setuptools Cython
 	@touch $@
 
 $(VENV)/.built: $(SOURCES) $(VENV)/.created
