@@ -25,7 +25,7 @@ TRAIN_RESCORER = $(BIN)/recognizerd train rescorer $(TRAINING_DATA) --steps $(RE
 CALIBRATE = $(BIN)/python benchmarks/goodness.py $(CORPUS) --write && \
 	$(BIN)/python benchmarks/calibrate.py $(CORPUS) --trials 14000 --write
 
-.PHONY: run build wheel test test-checked test-package test-versions test-arm test-home-assistant lint network rescorer clean
+.PHONY: run build build-checked wheel test test-checked test-package test-versions test-arm test-home-assistant lint network rescorer clean
 
 run: build
 	@$(BIN)/python clients/examples/first_run.py $(ARGS)
@@ -35,9 +35,11 @@ build: $(VENV)/.built
 test: build $(VENV)/.test-tools $(if $(shell command -v npm),$(NODE_CLIENT)/node_modules)
 	$(BIN)/python -m pytest $(ARGS)
 
-# libstdc++ is preloaded because the sanitizer must find it before a C++ extension throws.
-test-checked: $(VENV)/.test-tools
+build-checked: $(VENV)/.created
 	RECOGNIZERD_CHECKED=address $(BIN)/python setup.py --quiet build --build-base build/checked --build-lib build/checked/lib
+
+# libstdc++ is preloaded because the sanitizer must find it before a C++ extension throws.
+test-checked: build-checked $(VENV)/.test-tools
 	export PYTHONPATH="$(CURDIR)/build/checked/lib" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" && \
 	$(BIN)/python -c 'import recognizerd_ext as k; assert "build/checked" in k.__file__, k.__file__' && \

@@ -66,6 +66,7 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
             build_dir=f"build/cython{FLAVOUR}",
             include_path=["ext"],
             nthreads=CORES,
+            cache="CYTHON_CACHE_DIR" in os.environ,
             shared_utility_qualified_name=RUNTIME,
             compiler_directives={
                 "language_level": 3,
